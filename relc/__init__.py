@@ -1,0 +1,1 @@
+"""relc, a compiler for reliability models."""
