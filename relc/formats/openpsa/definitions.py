@@ -1,0 +1,170 @@
+"""What the files define, and in which scope."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from relc.formats.openpsa.document import Element, Problems
+
+MAX_COMPONENT_DEPTH = 200
+
+EVENTS = ("gate", "basic-event", "house-event")
+
+_KINDS = {f"define-{kind}": kind for kind in (*EVENTS, "parameter", "CCF-group")}
+_CONTAINERS = ("define-fault-tree", "define-component", "model-data")
+_UNSUPPORTED = {
+    "define-event-tree": "event trees",
+    "define-initiating-event": "initiating events",
+    "define-initiating-event-group": "initiating events",
+    "define-consequence": "consequences",
+    "define-consequence-group": "consequences",
+    "define-rule": "event-tree rules",
+    "define-alignment": "alignments and their phases",
+    "define-substitution": "substitutions",
+    "define-extern-library": "external libraries",
+    "define-extern-function": "external functions",
+}
+
+
+@dataclass(eq=False, slots=True)
+class Definition:
+    kind: str  # an event's, "parameter" or "CCF-group"
+    name: str
+    scope: str  # the dotted path of its fault tree and components
+    private: bool
+    element: Element
+    comment: str
+    body: list[Element]
+    group: Definition | None = None  # the common-cause group that gives this event its probability
+
+    @property
+    def title(self) -> str:
+        return f"{self.kind.replace('-', ' ')} `{self.name}`"
+
+
+@dataclass
+class Model:
+    root: Element
+    title: str = ""
+    comments: list[str] = field(default_factory=list)
+    definitions: list[Definition] = field(default_factory=list)
+    # Events share a namespace. A key is that or the kind, and a public name or a full path.
+    public: dict[tuple[str, str], Definition] = field(default_factory=dict)
+    paths: dict[tuple[str, str], Definition] = field(default_factory=dict)
+    members: dict[Definition, list[Definition]] = field(default_factory=dict)
+
+    def of_kind(self, kind: str) -> list[Definition]:
+        return [definition for definition in self.definitions if definition.kind == kind]
+
+
+def namespace(kind: str) -> str:
+    return "event" if kind in EVENTS else kind
+
+
+def collect(roots: Sequence[Element], problems: Problems) -> Model:
+    model = Model(roots[0])
+    for root in roots:
+        if root.tag in ("opsa-mef", "open-psa"):
+            _collect_file(model, root, problems)
+        else:
+            problems.invalid(
+                root, f"this is not an Open-PSA model: it starts with <{root.tag}>, not <opsa-mef>"
+            )
+    for group in model.of_kind("CCF-group"):
+        _add_members(model, group, problems)
+    return model
+
+
+def _collect_file(model: Model, root: Element, problems: Problems) -> None:
+    pending = [(root, "", False)]
+    while pending:
+        element, scope, private = pending.pop()
+        tag = element.tag
+        if tag in _KINDS:
+            name = _name(element, problems)
+            comment, body = _contents(element, problems)
+            is_private = _is_private(element, private, problems)
+            _add(model, Definition(_KINDS[tag], name, scope, is_private, element, comment, body), problems)
+        elif tag in _CONTAINERS or element is root:
+            name = _name(element, problems) if tag.startswith("define") else element.get("name")
+            comment, body = _contents(element, problems)
+            if tag != "define-component":
+                model.title = model.title or name
+            if comment:
+                model.comments.append(f"{name}: {comment}" if name else comment)
+            if tag.startswith("define"):
+                scope = f"{scope}.{name}" if scope else name
+            if scope.count(".") > MAX_COMPONENT_DEPTH:
+                problems.limit(element, f"components nest deeper than the limit of {MAX_COMPONENT_DEPTH}")
+                continue
+            private = _is_private(element, private, problems)
+            pending += ((child, scope, private) for child in reversed(body))
+        elif tag in _UNSUPPORTED:
+            hint = "relc imports fault trees: remove this element to import the rest"
+            problems.unsupported(element, f"{_UNSUPPORTED[tag]} (<{tag}>)", hint)
+        elif tag.rpartition(":")[2] == "include":
+            problems.unsupported(element, f"<{tag}>", "name all the files in the call instead")
+        else:
+            problems.unsupported(element, f"<{tag}> here")
+
+
+def _name(element: Element, problems: Problems) -> str:
+    if not (name := element.get("name")):
+        problems.invalid(element, f"<{element.tag}> needs a name")
+    return name
+
+
+def _is_private(element: Element, inherited: bool, problems: Problems) -> bool:
+    role = element.get("role")
+    if role not in ("", "public", "private"):
+        problems.invalid(element, f"a role is public or private, not `{role}`")
+    return role == "private" if role else inherited
+
+
+def _contents(element: Element, problems: Problems) -> tuple[str, list[Element]]:
+    """Its label and attributes as one line, and its other children."""
+    if element.text:
+        problems.invalid(element, f"<{element.tag}> holds loose text", "put a description in a <label>")
+    words, body = [], []
+    for child in element.children:
+        if child.tag == "label":
+            words += [part.text for part in child.descendants()]
+        elif child.tag == "attributes":
+            words += [f"[{one.get('name')}: {one.get('value')}]" for one in child.children]
+        else:
+            body.append(child)
+    return " ".join(" ".join(words).split()), body
+
+
+def _add(model: Model, definition: Definition, problems: Problems) -> None:
+    space, name = namespace(definition.kind), definition.name
+    path = f"{definition.scope}.{name}" if definition.scope else name
+    # Outside any fault tree there is nothing to be private to.
+    is_public = not (definition.private and definition.scope)
+    first = model.paths.get((space, path)) or (model.public.get((space, name)) if is_public else None)
+    if first and name:
+        problems.invalid(definition.element, f"`{name}` is defined twice", first=first.element)
+    elif name:
+        model.definitions.append(definition)
+        model.paths[space, path] = definition
+        if is_public:
+            model.public[space, name] = definition
+
+
+def _add_members(model: Model, group: Definition, problems: Problems) -> None:
+    """A group defines its members. A definition elsewhere may only add a label."""
+    members = model.members[group] = []
+    for element in (one for part in group.body if part.tag == "members" for one in part.children):
+        if element.tag != "basic-event":
+            problems.invalid(element, f"the members of a group are basic events, not <{element.tag}>")
+            continue
+        name = _name(element, problems)
+        member = model.paths.get(("event", f"{group.scope}.{name}"))
+        member = member or (None if group.private else model.public.get(("event", name)))
+        if member and member.kind == "basic-event" and not member.body and not member.group:
+            member.group = group
+        else:
+            member = Definition("basic-event", name, group.scope, group.private, element, "", [], group)
+            _add(model, member, problems)
+        members.append(member)
