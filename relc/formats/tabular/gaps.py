@@ -1,0 +1,92 @@
+"""Missing samples: finding them, and filling them if the model says how."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relc.formats.tabular.spacing import FILL_HINT, Spacing
+from relc.formats.tabular.table import Table
+
+Values = NDArray[np.float64]
+
+# What loggers and archives commonly write for "no reading".
+_USUAL_CODES = (
+    *(
+        -999,
+        -999.9,
+        -999.99,
+        -7999,
+        -9900,
+        -9999,
+        -9999.9,
+        -9999.99,
+        -32767,
+        -32768,
+        -99999,
+        -999999,
+        -9.9e37,
+    ),
+    *(999, 999.9, 999.99, 9999, 9999.9, 32767, 65535, 99999, 999999, 9.9e37, 9.91e37),
+)
+
+
+def mark_missing(table: Table, index: int, values: Values) -> Values:
+    """The values with NaN for each missing-value code. Any gap is an error unless it is to be filled."""
+    weather, options = table.weather, table.options
+    coded = np.isin(values, (*options.missing, *(weather.missing if weather else ())))
+    if weather and index < len(weather.fields):
+        coded |= values >= weather.fields[index].missing_from
+    suspect = np.zeros_like(coded) if options.missing or weather else _stray_codes(values)
+    gaps = coded | suspect | np.isnan(values)
+    if not gaps.any():
+        return values
+    if gaps.all():
+        cause = f"{table.label(index)} has no readings: every cell is empty or marked as missing"
+        raise table.error("data-gap", 0, cause)
+    if suspect.any() and (options.gaps or suspect[gaps.argmax()]):
+        sample, how = int(suspect.argmax()), options.gaps or "interpolate"
+        hint = (
+            f'if it is one, write `missing = [{values[sample]:g}], gaps = "{how}"`; '
+            "if it is a reading, give `missing` some other number"
+        )
+        raise table.cell_error("data-gap", sample, index, "which looks like a missing-value code", hint)
+    if not options.gaps:
+        sample = int(gaps.argmax())
+        whose = f"{weather.format}'s" if weather and values[sample] not in options.missing else "the"
+        cause = f"{whose} code for a missing value" if coded[sample] else "which marks a missing value"
+        raise table.cell_error("data-gap", sample, index, cause, FILL_HINT)
+    return np.where(gaps, np.nan, values)
+
+
+def fill(table: Table, index: int, values: Values, spacing: Spacing, even: bool) -> Values:
+    """The samples, oldest first. With `even`, rows that the file lacks are put in too."""
+    known, positions = ~np.isnan(values), spacing.positions
+    wanted = np.arange(positions[-1] + 1) if even else positions
+    count = len(wanted) - int(np.count_nonzero(known))
+    order = slice(None, None, -1 if spacing.newest_first else 1)
+    if not count:
+        return np.ascontiguousarray(values[order])
+    bad = ~known
+    if even:
+        bad[1:] |= np.abs(np.diff(positions[order])) > 1
+    how = "interpolation" if table.options.gaps == "interpolate" else "holding the reading before"
+    ends = "" if known[0] and known[-1] else "; a gap at the start or end takes the nearest reading"
+    table.warnings.append(
+        f"{table.place(int(bad.argmax()))}: filled {count:,} of {len(wanted):,} samples of "
+        f"{table.label(index)} by {how}, the first here{ends}"
+    )
+    times, readings = positions[known[order]], values[order][known[order]]
+    if table.options.gaps == "interpolate":
+        return np.asarray(np.interp(wanted, times, readings))
+    return readings[np.maximum(np.searchsorted(times, wanted, side="right") - 1, 0)]
+
+
+def _stray_codes(values: Values) -> NDArray[np.bool_]:
+    """Usual codes that lie far outside the readings. Among its like, 999 is just a number."""
+    found = np.isin(values, _USUAL_CODES)
+    if not found.any():
+        return found
+    others = values[~found & ~np.isnan(values)]
+    low, size = min(float(others.min(initial=0)), 0), float(np.abs(others).max(initial=0))
+    return found & ((values < 2 * low) | ((values > 5 * size) & (size > 0)))

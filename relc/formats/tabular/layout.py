@@ -1,0 +1,209 @@
+"""From a file to its table: which rows are data, and whether they line up with the header."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from relc.decoding import Decoded, decode, read_bytes
+from relc.diagnostics import ModelError, refusal
+from relc.formats.tabular.column import Column
+from relc.formats.tabular.grid import ALIGNED, Grid, split
+from relc.formats.tabular.header import Start, find_column, find_start, header_names
+from relc.formats.tabular.options import HEAD_ROWS, MAX_BYTES, Options
+from relc.formats.tabular.separators import find_separator
+from relc.formats.tabular.spelling import Kind, kind_of, kind_of_shape, quoted
+from relc.formats.tabular.table import Table, cell_at, matches
+from relc.formats.tabular.workbook import read_sheet
+
+_SUMMARY = re.compile(
+    r"(grand |sub-?)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|count"
+    r"|st(an)?d(ard)?\.? ?(dev\w*)?|summe|gesamt|mittel(wert)?"
+    r"|durchschnitt|moyenne|somme|media|promedio|suma|totale|totaal)\b[^\d]*",
+    re.IGNORECASE,
+)
+_SUBTOTAL = re.compile(rb'(?i)\n"?(grand |sub-?)?(total|mean|average)[:" ]*[\t\x1f,;|]')
+
+
+def open_table(path: Path, wanted: Sequence[str | int], options: Options) -> tuple[Table, list[int], str]:
+    """The table, the index of each wanted column, and the file's digest. The first column has numbers."""
+    options.check()
+    data = read_bytes(path, MAX_BYTES)
+    digest = hashlib.sha256(data).hexdigest()
+    first, guessed = wanted[0], None
+    if data.startswith(b"PK\x03\x04"):
+        grid = read_sheet(
+            path.name, data, options, lambda row: isinstance(first, str) and bool(matches(row, first))
+        )
+    else:
+        if options.sheet is not None:
+            raise refusal("data-layout", f"{path.name} is text, so it has no sheets", hint="remove `sheet`")
+        text, guessed = _decode(data, path.name, options)
+        del data
+        separator, text = find_separator(path.name, text, first, options)
+        grid = split(path.name, text, separator)
+        del text
+    if not re.search(rb"[^\s\0\x1f,;]", grid.data):
+        raise refusal("data-layout", f"{grid.name} is empty")
+    start = find_start(grid, wanted)
+    columns = [find_column(grid, start, name, guessed) for name in wanted]
+    table = Table(
+        grid,
+        options,
+        np.arange(start.row, len(grid), dtype=np.int32),
+        start.names,
+        start.unit_rows,
+        start.weather,
+    )
+    _drop_footer(table, start, columns[0])
+    if len(table.rows):
+        _drop_empty_rows_and_comments(table, start, columns[0])
+    if not len(table.rows):
+        raise refusal("data-layout", f"{grid.name} has no rows of numbers under {table.label(columns[0])}")
+    _check_labels(table, start, columns[0])
+    _check_widths(table, start, columns)
+    if isinstance(first, int) and start.header is not None and kind_of(table.name(columns[0])) is Kind.VALUE:
+        table.warnings.append(f"{grid.place(start.header)}: taken as the header, not as data")
+    return table, columns, digest
+
+
+def _decode(data: bytes, name: str, options: Options) -> Decoded:
+    try:
+        return decode(data, name, options.encoding)
+    except ModelError as error:
+        (problem,) = error.diagnostics
+        if options.encoding or b"\0" in data:
+            raise
+        hint = f'{problem.hint}, or name its encoding, as in `encoding = "shift-jis"`'
+        raise refusal(problem.code, problem.message, hint=hint) from None
+
+
+def _is_single(start: Start) -> bool:
+    return len(start.names) <= 1 and start.value_columns in ((), (0,))
+
+
+def _drop_footer(table: Table, start: Start, index: int) -> None:
+    grid = table.grid
+    # Skip the empty end at once: a spreadsheet may save a million empty rows.
+    filled = len(grid.data.rstrip(b"\0\n\t\x1f ,;|"))
+    stop = int(np.searchsorted(grid.edges[grid.firsts[:-1]], filled - 1))
+    key = start.value_columns[0] if start.value_columns else index
+    noted = []
+    for _ in range(HEAD_ROWS):
+        if stop <= start.row:
+            break
+        row = grid.row(stop - 1)
+        if not _is_footer(row, key, index):
+            break
+        stop -= 1
+        is_full = sum(map(bool, row)) >= max(1, len(start.names)) or (key > 0 and len(row) > key and any(row))
+        could_be_data = is_full or kind_of(cell_at(row, index)) is Kind.VALUE
+        if could_be_data and not row[0].startswith("#"):
+            shown = quoted(" ".join(row))
+            noted.append(f"{grid.place(stop)}: {shown} is taken as a footer and left out")
+    table.warnings += noted[::-1][:5]
+    table.keep(table.rows[: max(0, stop - start.row)])
+
+
+def _is_footer(row: list[str], key: int, index: int) -> bool:
+    kinds = [kind_of(cell) for cell in row]
+    if Kind.VALUE not in kinds:
+        if kind_of(cell_at(row, index)) is Kind.GAP or (key > 0 and row[0] and any(row[key + 1 :])):
+            return False
+        # Text that starts like a number is a damaged or cut-off row.
+        return not re.match(r"[-+<>~]?[.,]?\d(?!\d* \w{3})", cell_at(row, key))
+    label = next(cell for cell in row if cell)
+    if kind_of(label) is not Kind.TEXT:
+        return False
+    if _SUMMARY.fullmatch(label) or (key == 0 and label.startswith("#")):
+        return True
+    return key != index and kind_of(cell_at(row, key)) is Kind.TEXT and not row[key][0].isdigit()
+
+
+def _drop_empty_rows_and_comments(table: Table, start: Start, index: int) -> None:
+    grid, rows = table.grid, table.rows
+    unread = table.column(index).where(lambda shape: kind_of_shape(shape) in (Kind.EMPTY, Kind.TEXT))
+    marked = grid.buffer[grid.edges[grid.firsts[rows]] + 1] == ord("#")
+    # `#3` in a column of labels is a serial number.
+    marked &= unread | (start.value_columns[:1] == (0,))
+    drop = np.zeros(len(rows), np.bool_)
+    drop[marked] = Column(grid, rows[marked], 0).where(lambda shape: kind_of_shape(shape) is Kind.TEXT)
+    # In a single column, an empty line is a missing sample.
+    if not _is_single(start):
+        empty = np.flatnonzero(unread)
+        empty = empty[grid.blank_from(rows[empty], 0)]
+        drop[empty] = True
+        table.empty_rows = rows[empty[empty > drop.argmin()]].tolist()
+    if drop.any():
+        table.keep(rows[~drop])
+
+
+def _check_labels(table: Table, start: Start, index: int) -> None:
+    """Refuse subtotals, repeated headers and second tables, which would pass for samples."""
+    key = start.value_columns[0] if start.value_columns else index
+    strays = _subtotals(table) if key > 0 else []
+    if key != index:
+        cells = table.column(key)
+        # Text that starts with a digit is a damaged time, which matters only if the times are used.
+        words = (group for group in cells.groups if not group.shape.startswith("0"))
+        strays += [int(group.members[0]) for group in words if kind_of_shape(group.shape) is Kind.TEXT]
+        empty = cells.where(lambda shape: not shape)
+        if len(empty) > 2 and empty.argmax() == len(empty) - 1:
+            cause = f"only the last row has nothing in {table.label(key)}, so it may be a total"
+            raise table.error("data-layout", len(empty) - 1, cause, 'fill that cell, or write "Total" in it')
+    if strays:
+        row = table.grid.row(int(table.rows[min(strays)]))
+        again = header_names(row, table.grid.separator) == table.names
+        cause = "the header comes again" if again else f"{quoted(' '.join(row))} is not a row of data"
+        raise table.error("data-layout", min(strays), cause, "delete the line, or start it with #")
+
+
+def _subtotals(table: Table) -> list[int]:
+    """The samples whose label says that they sum up others."""
+    grid = table.grid
+    line_ends = np.array([found.start() for found in _SUBTOTAL.finditer(grid.data)], np.int32)
+    samples = np.flatnonzero(np.isin(grid.edges[grid.firsts[table.rows]], line_ends))
+    return samples.tolist() if 2 * len(samples) < len(table.rows) else []
+
+
+def _check_widths(table: Table, start: Start, columns: list[int]) -> None:
+    """A row with a cell too many or too few has its values under the wrong names."""
+    grid, rows = table.grid, table.rows
+    if grid.separator is None:
+        return
+    widths = grid.widths(rows)
+    usual = int(np.bincount(widths).argmax())
+    spaced = grid.separator in (" ", ALIGNED)
+    named = len(grid.row(start.header)) if start.header is not None and not spaced else len(start.names)
+    if start.header is None:
+        named = max(named, usual)
+    wide = np.flatnonzero(widths > named)
+    wide = wide[~grid.blank_from(rows[wide], named)]
+    if len(wide):
+        extra = int(wide[0])
+        others = "the header has" if start.names else "the others have"
+        cause = f"the row has {widths[extra]} cells, but {others} {named}"
+        hint = "a number or a note that contains the separator needs quotation marks around it"
+        raise table.error(
+            "data-layout", extra, cause, "name every column" if widths.min() > named and spaced else hint
+        )
+    if start.header is not None and widths.max() < len(start.names) and (spaced or max(columns) > 0):
+        cause = f"the header has {len(start.names)} names, but no row has more than {widths.max()} cells"
+        hint = "a name that contains the separator needs quotation marks around it"
+        raise refusal("data-layout", f"{grid.place(start.header)}: {cause}", hint=hint)
+    # Writers may leave off trailing empty cells, but not from a row that has lost a value.
+    needed = usual if spaced else min(usual, max(start.value_columns, default=0) + 1)
+    short = (widths < needed) & (widths > columns[0]) & (not _is_single(start))
+    short[-1] |= widths[-1] < needed and grid.ends_mid_line
+    if short.any():
+        sample = int(short.argmax())
+        cause = f"the row has {widths[sample]} of the {usual} cells that the others have"
+        if sample == len(rows) - 1:
+            raise table.error(
+                "data-layout", sample, f"{cause}, so the file may be cut off", "complete or delete the line"
+            )
+        raise table.error("data-layout", sample, cause, "keep the separators around an empty cell")

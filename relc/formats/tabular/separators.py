@@ -1,0 +1,91 @@
+"""Which character separates the cells of a text file."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from relc.diagnostics import refusal
+from relc.formats.tabular.grid import ALIGNED, ONE_COLUMN, squeeze
+from relc.formats.tabular.options import HEAD_ROWS, Options
+from relc.formats.tabular.spelling import Kind, is_number, kind_of, kind_of_shape, quoted, shape_of
+from relc.formats.tabular.units import fold, unit_named
+
+_CANDIDATES = ("\t", ";", "|", ",", ONE_COLUMN, ALIGNED, " ")
+_DECLARED = re.compile(r'"?sep=([\t ,;|:~^])"?[\t,;]*(?=\n)', re.IGNORECASE)
+_SAMPLE_CHARACTERS = 1 << 19
+_SAMPLE_LINES = 60
+
+
+class _Trial(NamedTuple):
+    separator: str
+    digits: int  # how many fall in cells that make sense
+    width: int  # of most rows
+    header: list[str]  # the last row before the data
+
+
+def find_separator(name: str, text: str, column: str | int, options: Options) -> tuple[str, str]:
+    """The separator, and the text with a spreadsheet's `sep=;` line blanked."""
+    given = options.separator_character
+    if declared := _DECLARED.match(text):
+        return given or declared[1], text[declared.end() :]
+    if given:
+        return given, text
+    lines = [line[:4000] for line in text[:_SAMPLE_CHARACTERS].split("\n")[: HEAD_ROWS + _SAMPLE_LINES]]
+    lines = [line for line in lines if line.strip()]
+    lines = lines[:_SAMPLE_LINES] + lines[_SAMPLE_LINES:][-_SAMPLE_LINES:]
+    trials = [_attempt(lines, separator) for separator in _CANDIDATES]
+    whole = trials[_CANDIDATES.index(ONE_COLUMN)]
+    trials = [trial for trial in trials if trial is whole or trial.width > 1 or trial.digits > whole.digits]
+    # Titles and footers add a few digits to one reading or another, so near ties are ties.
+    most = max(trial.digits for trial in trials)
+    best = [trial for trial in trials if trial.digits >= 0.8 * most]
+    if best[0].separator == "," and whole in best:
+        return _comma_or_one_column(name, lines, best[0], column, options), text
+    fitting = (trial for trial in best if len(trial.header) == trial.width)
+    spaced = best[0].separator in (ONE_COLUMN, ALIGNED)
+    return (next(fitting, best[0]) if spaced else best[0]).separator, text
+
+
+def _attempt(lines: list[str], separator: str) -> _Trial:
+    mark = "\t" if separator == ALIGNED else separator
+    rows = [
+        next(csv.reader([squeeze(line, separator)], delimiter=mark, skipinitialspace=True), [])
+        for line in lines
+    ]
+    digits = [
+        sum(shape.count("0") for shape in map(shape_of, row) if kind_of_shape(shape) is Kind.VALUE)
+        for row in rows
+    ]
+    widths = Counter[int]()
+    for row, count in zip(rows, digits, strict=True):
+        widths[len(row)] += count
+    width = max(widths, key=lambda width: (widths[width], width), default=0)
+    # Words in a title may be numbers too, but they don't make rows of one width.
+    total = widths[width] if separator in (" ", ALIGNED) else sum(digits)
+    leading = (row and kind_of(row[0]) is Kind.VALUE for row in rows)
+    first = next((place for place, found in enumerate(leading) if found), 0)
+    return _Trial(separator, total, width, rows[first - 1] if first else [])
+
+
+def _comma_or_one_column(
+    name: str, lines: list[str], commas: _Trial, column: str | int, options: Options
+) -> str:
+    """Whether `20,5` is two cells or one number."""
+    example = next((line for line in lines if "," in line and is_number(shape_of(line))), None)
+    if example is None:
+        return ","
+    if options.decimal == ",":
+        return ONE_COLUMN
+    if isinstance(column, str) and any(fold(line) == fold(column) for line in lines):
+        return ONE_COLUMN
+    if len(commas.header) == 2 and unit_named(commas.header[1]) in ("degC", "degF", "%"):
+        return ONE_COLUMN
+    if len(commas.header) > 1 or isinstance(column, str):
+        return "," if any("," in line and kind_of(line) is Kind.TEXT for line in lines) else ONE_COLUMN
+    if column > 1 or options.decimal:
+        return ","
+    message = f"{name}: {quoted(example)} may be one number or several columns"
+    raise refusal("data-ambiguous", message, hint='say which: `decimal = ","` or `separator = ","`')
