@@ -44,6 +44,8 @@ def find_start(grid: Grid, wanted: Sequence[str | int]) -> Start:
             if header is None:
                 return Start(first, None, [], [], usual, None)
     assert header is not None
+    if names and not weather:
+        _refuse_earlier_table(grid, head[:header], patterns, names[0])
     usual = _usual(patterns[header + 1 :])
     if weather and weather.fields:
         return Start(header + 1, None, [field.name for field in weather.fields], [], usual, weather)
@@ -129,7 +131,7 @@ def _read_head(grid: Grid, names: list[str]) -> tuple[list[list[str]], list[tupl
 
 def _usual(patterns: list[tuple[int, ...]]) -> tuple[int, ...]:
     counts = Counter(pattern for pattern in reversed(patterns) if pattern)
-    return max(counts, key=lambda pattern: (counts[pattern], len(pattern)), default=())
+    return max(counts, key=lambda pattern: (counts[pattern] * min(len(pattern), 2), len(pattern)), default=())
 
 
 def _named_header(head: list[list[str]], core: int, names: list[str], separator: str | None) -> int | None:
@@ -148,6 +150,18 @@ def _named_header(head: list[list[str]], core: int, names: list[str], separator:
         if found and rank > best_rank and (best is None or row != head[best]):
             best, best_rank = place, rank
     return best
+
+
+def _refuse_earlier_table(
+    grid: Grid, above: list[list[str]], patterns: list[tuple[int, ...]], name: str
+) -> None:
+    for place, row in enumerate(above[:-2]):
+        for index in matches(row, name):
+            if all({0, index} <= set(pattern) for pattern in patterns[place + 1 : place + 3]):
+                message = (
+                    f"{grid.place(place)}: this table has a column {quoted(name)}, and so has a later one"
+                )
+                raise refusal("data-ambiguous", message, hint="keep one table in a file")
 
 
 def _first_data_row(head: list[list[str]], core: int, usual: tuple[int, ...]) -> int:

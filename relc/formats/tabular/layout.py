@@ -12,7 +12,7 @@ import numpy as np
 from relc.decoding import Decoded, decode, read_bytes
 from relc.diagnostics import ModelError, refusal
 from relc.formats.tabular.column import Column
-from relc.formats.tabular.grid import ALIGNED, Grid, split
+from relc.formats.tabular.grid import ALIGNED, split
 from relc.formats.tabular.header import Start, find_column, find_start, header_names
 from relc.formats.tabular.options import HEAD_ROWS, MAX_BYTES, Options
 from relc.formats.tabular.separators import find_separator

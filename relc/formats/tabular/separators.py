@@ -11,6 +11,7 @@ from relc.diagnostics import refusal
 from relc.formats.tabular.grid import ALIGNED, ONE_COLUMN, squeeze
 from relc.formats.tabular.options import HEAD_ROWS, Options
 from relc.formats.tabular.spelling import Kind, is_number, kind_of, kind_of_shape, quoted, shape_of
+from relc.formats.tabular.table import matches
 from relc.formats.tabular.units import fold, unit_named
 
 _CANDIDATES = ("\t", ";", "|", ",", ONE_COLUMN, ALIGNED, " ")
@@ -24,6 +25,7 @@ class _Trial(NamedTuple):
     digits: int  # how many fall in cells that make sense
     width: int  # of most rows
     header: list[str]  # the last row before the data
+    has_column: bool
 
 
 def find_separator(name: str, text: str, column: str | int, options: Options) -> tuple[str, str]:
@@ -36,9 +38,12 @@ def find_separator(name: str, text: str, column: str | int, options: Options) ->
     lines = [line[:4000] for line in text[:_SAMPLE_CHARACTERS].split("\n")[: HEAD_ROWS + _SAMPLE_LINES]]
     lines = [line for line in lines if line.strip()]
     lines = lines[:_SAMPLE_LINES] + lines[_SAMPLE_LINES:][-_SAMPLE_LINES:]
-    trials = [_attempt(lines, separator) for separator in _CANDIDATES]
+    trials = [_attempt(lines, separator, column) for separator in _CANDIDATES]
     whole = trials[_CANDIDATES.index(ONE_COLUMN)]
     trials = [trial for trial in trials if trial is whole or trial.width > 1 or trial.digits > whole.digits]
+    # A short table may hold fewer digits than its title, but only its own separator frees the name.
+    if any(trial.has_column and trial.separator in "\t;|," for trial in trials):
+        trials = [trial for trial in trials if trial.has_column]
     # Titles and footers add a few digits to one reading or another, so near ties are ties.
     most = max(trial.digits for trial in trials)
     best = [trial for trial in trials if trial.digits >= 0.8 * most]
@@ -49,7 +54,7 @@ def find_separator(name: str, text: str, column: str | int, options: Options) ->
     return (next(fitting, best[0]) if spaced else best[0]).separator, text
 
 
-def _attempt(lines: list[str], separator: str) -> _Trial:
+def _attempt(lines: list[str], separator: str, column: str | int) -> _Trial:
     mark = "\t" if separator == ALIGNED else separator
     rows = [
         next(csv.reader([squeeze(line, separator)], delimiter=mark, skipinitialspace=True), [])
@@ -67,7 +72,8 @@ def _attempt(lines: list[str], separator: str) -> _Trial:
     total = widths[width] if separator in (" ", ALIGNED) else sum(digits)
     leading = (row and kind_of(row[0]) is Kind.VALUE for row in rows)
     first = next((place for place, found in enumerate(leading) if found), 0)
-    return _Trial(separator, total, width, rows[first - 1] if first else [])
+    has_column = isinstance(column, str) and any(matches(row, column) for row in rows)
+    return _Trial(separator, total, width, rows[first - 1] if first else [], has_column)
 
 
 def _comma_or_one_column(

@@ -88,6 +88,8 @@ def _stamp_columns(table: Table) -> tuple[list[int], list[int]]:
         found = stamp(shape)
         if found and (not is_number(shape) or re.search("dat|time", fold(table.name(index)))):
             (dated if {"year", "last"} & found.re.groupindex.keys() else clocks).append(index)
+    # A date with a time of day is more likely the row's own than a date alone.
+    dated.sort(key=lambda index: ":" not in table.cell(0, index))
     return dated, clocks
 
 
