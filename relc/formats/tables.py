@@ -84,9 +84,7 @@ def read_life_table(
     times, unit = _required(table, columns[time])
     _demand(table, columns[time], times > 0, "but a time on test must be above zero")
     _warn_of_total(table, times)
-    suspended = (
-        np.zeros(len(times), np.bool_) if censored is None else read_censored(table, columns[censored])
-    )
+    suspended = np.zeros(len(times), np.bool_) if censored is None else read_censored(table, columns[censored])
     counts = np.ones(len(times))
     if count is not None:
         counts = _required(table, columns[count]).values
@@ -128,6 +126,4 @@ def _warn_of_total(table: Table, values: NDArray[np.float64]) -> None:
     with np.errstate(all="ignore"):
         if np.count_nonzero(values[:-1]) > 3 and abs(values[:-1].sum() - values[-1]) < 1e-9 * values[-1]:
             place = table.place(len(values) - 1)
-            table.warnings.append(
-                f"{place}: the last value is the sum of the others; delete it if it is a total"
-            )
+            table.warnings.append(f"{place}: the last value is the sum of the others; delete it if it is a total")

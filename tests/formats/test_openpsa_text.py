@@ -175,9 +175,7 @@ def test_entities_and_broken_xml(tmp_path, text):
 
 def test_a_declared_encoding(tmp_path):
     path = save(tmp_path, [gate("верх", *refs("a")), *ABC])
-    path.write_bytes(
-        ('<?xml version="1.0" encoding="windows-1251"?>' + path.read_text("utf-8")).encode("cp1251")
-    )
+    path.write_bytes(('<?xml version="1.0" encoding="windows-1251"?>' + path.read_text("utf-8")).encode("cp1251"))
     assert "fault верх = a\n" in convert([path]).text
 
 

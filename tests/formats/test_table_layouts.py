@@ -133,9 +133,7 @@ def test_an_option_must_be_one_of_its_choices(tmp_path, option):
     assert f"`{option}` can't be" in problem(series, tmp_path, "T\n1\n", **{option: "other"})
 
 
-@pytest.mark.parametrize(
-    ("how", "values"), [("hold", [10, 10, 10, 10, 40]), ("interpolate", [10, 10, 20, 30, 40])]
-)
+@pytest.mark.parametrize(("how", "values"), [("hold", [10, 10, 10, 10, 40]), ("interpolate", [10, 10, 20, 30, 40])])
 def test_filling_gaps(tmp_path, how, values):
     read = series(tmp_path, "n,T\n1,NA\n2,10\n3,\n4,-1\n5,40\n", gaps=how, missing=(-1,))
     assert read.values.tolist() == values

@@ -133,9 +133,7 @@ def test_newest_first(tmp_path):
 
 def test_months_from_different_years(tmp_path):
     days = [datetime(2001, 1, 1) + timedelta(days=day) for day in range(365)]
-    read = series(
-        tmp_path, logged(*(f"{2000 + day.month * 7 % 12}-{day:%m-%d}" for day in days)), time="time"
-    )
+    read = series(tmp_path, logged(*(f"{2000 + day.month * 7 % 12}-{day:%m-%d}" for day in days)), time="time")
     assert read.hours.tolist() == [24 * day for day in range(365)]
     assert "typical year" in read.warnings[0]
 

@@ -6,9 +6,7 @@ from data_files import problem, series
 
 from relc.formats.tables import Options, read_series
 
-EPW = (
-    "LOCATION,Nowhere,-,-,made up,0,10.0,20.0,1,5\nCOMMENTS 1,none\nDATA PERIODS,1,1,Data,Sunday,1/1,12/31\n"
-)
+EPW = "LOCATION,Nowhere,-,-,made up,0,10.0,20.0,1,5\nCOMMENTS 1,none\nDATA PERIODS,1,1,Data,Sunday,1/1,12/31\n"
 TMY3 = '1,"NOWHERE",XX,-5.0,10.0,20.0,5\nDate (MM/DD/YYYY),Time (HH:MM),ETR (W/m^2),Dry-bulb (C)\n'
 
 

@@ -68,9 +68,7 @@ def collect(roots: Sequence[Element], problems: Problems) -> Model:
         if root.tag in ("opsa-mef", "open-psa"):
             _collect_file(model, root, problems)
         else:
-            problems.invalid(
-                root, f"this is not an Open-PSA model: it starts with <{root.tag}>, not <opsa-mef>"
-            )
+            problems.invalid(root, f"this is not an Open-PSA model: it starts with <{root.tag}>, not <opsa-mef>")
     for group in model.of_kind("CCF-group"):
         _add_members(model, group, problems)
     return model

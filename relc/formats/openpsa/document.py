@@ -87,9 +87,7 @@ class Problems:
             notes = (Note(first.span, "it is first defined here"),) if first else ()
             diagnostics.append(Diagnostic(code, message, element.span, hint, notes))
         if len(keys) > MAX_PROBLEMS:
-            diagnostics.append(
-                Diagnostic("limit", f"{len(keys) - MAX_PROBLEMS:,} more problems are not shown")
-            )
+            diagnostics.append(Diagnostic("limit", f"{len(keys) - MAX_PROBLEMS:,} more problems are not shown"))
         if diagnostics:
             raise ModelError(*diagnostics)
 
@@ -126,9 +124,7 @@ def _parse(document: Document) -> Element:
             stack[-1].text += text
 
     def refuse_entity(byte: int) -> NoReturn:
-        message = (
-            "XML entities and attribute defaults are not read: they can name files or grow without bound"
-        )
+        message = "XML entities and attribute defaults are not read: they can name files or grow without bound"
         raise refusal("xml", message, document.span(byte), "write the text out where it is used")
 
     def declaration(*_: object) -> None:

@@ -150,9 +150,7 @@ class Expressions:
         if tag not in _ARITIES or tag in ("case", "bin"):
             self.problems.unsupported(element, f"<{tag}> as an expression")
             return False
-        pair, pairs = {"switch": ("case", children[:-1]), "histogram": ("bin", children[1:])}.get(
-            tag, ("", [])
-        )
+        pair, pairs = {"switch": ("case", children[:-1]), "histogram": ("bin", children[1:])}.get(tag, ("", []))
         inner = [one for child in pairs for one in child.children]
         plain = [child for child in children if child.tag != pair]
         misplaced = [child for child in pairs if child.tag != pair]
@@ -161,11 +159,7 @@ class Expressions:
             misplaced.append(children[-1 if tag == "switch" else 0])
         for child in misplaced:
             self.problems.invalid(child, f"<{child.tag}> can't stand at this place in <{tag}>")
-        fits = [
-            has_arity(one, *_ARITIES[one.tag], self.problems)
-            for one in (element, *pairs)
-            if one not in misplaced
-        ]
+        fits = [has_arity(one, *_ARITIES[one.tag], self.problems) for one in (element, *pairs) if one not in misplaced]
         return all(fits) and not misplaced
 
     def _apply(self, element: Element, operands: list[Term]) -> Term:
@@ -191,9 +185,7 @@ class Expressions:
             case "ite" | "switch":
                 result = as_number(operands[-1])
                 for place in reversed(range(0, len(operands) - 1, 2)):
-                    result = _conditional(
-                        operands[place], as_number(operands[place + 1]), self._shallow(result)
-                    )
+                    result = _conditional(operands[place], as_number(operands[place + 1]), self._shallow(result))
                 return result
         return self._arithmetic(element, [as_number(operand) for operand in operands])
 

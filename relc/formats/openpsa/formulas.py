@@ -42,9 +42,7 @@ class Formulas:
             operands = [terms.pop(child) for child in element.children]
             # A cardinality mentions its operands twice, which would double the text at each level.
             deepest = 0 if element.tag == "cardinality" else MAX_DEPTH
-            terms[element] = self._term(
-                element, [named(one) if one.depth > deepest else one for one in operands]
-            )
+            terms[element] = self._term(element, [named(one) if one.depth > deepest else one for one in operands])
         return [(name, terms[formula]), *reversed(parts)]
 
     def _term(self, element: Element, operands: list[Term]) -> Term:

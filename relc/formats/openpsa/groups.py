@@ -25,9 +25,7 @@ def sharing(group: Definition, size: int, expressions: Expressions) -> str:
     """The call that says how the members' failures are shared, such as `mgl(0.1, 0.3)`."""
     problems, model = expressions.problems, group.element.get("model")
     if model not in _MODELS:
-        problems.unsupported(
-            group.element, f"the common-cause model `{model}`", f"use {listing(_MODELS, 'or')}"
-        )
+        problems.unsupported(group.element, f"the common-cause model `{model}`", f"use {listing(_MODELS, 'or')}")
         return ""
     if size < 2:
         problems.invalid(group.element, f"the {group.title} needs at least two members")

@@ -52,8 +52,7 @@ class Lives:
             if len(event.body) == 1 and (law := self._law(event.body[0])):
                 self._laws[event] = law
                 measures |= {
-                    one: measure
-                    for one, (_, measure) in zip(law.element.children, law.settings, strict=False)
+                    one: measure for one, (_, measure) in zip(law.element.children, law.settings, strict=False)
                 }
         for parameter in links.parameters:
             used_as = {measures.get(use, PLAIN) for use in links.uses.get(parameter, ())}
@@ -71,9 +70,7 @@ class Lives:
         for argument, (setting, measure) in zip(law.element.children, law.settings, strict=False):
             self._check_range(argument, setting)
             text = self._quantity(argument, measure, law.pace)
-            is_default = setting in ("unreliability", "location") or (
-                setting == "repair" and law.element.tag == "GLM"
-            )
+            is_default = setting in ("unreliability", "location") or (setting == "repair" and law.element.tag == "GLM")
             if not (is_default and literal(argument) == 0):
                 values[setting] = f"{setting} = {text}"
         if law.element.tag == "Weibull":
@@ -91,9 +88,7 @@ class Lives:
         if value is None:
             return
         if setting == "unreliability" and not 0 <= value <= 1:
-            self.expressions.problems.invalid(
-                argument, f"a probability lies between 0 and 1, but this is {value:g}"
-            )
+            self.expressions.problems.invalid(argument, f"a probability lies between 0 and 1, but this is {value:g}")
         elif value < 0 or (value == 0 and setting in _POSITIVE):
             self.expressions.problems.invalid(argument, f"the {setting.replace('_', ' ')} can't be {value:g}")
 
@@ -114,8 +109,7 @@ class Lives:
     def _is_timed(self, expression: Element) -> bool:
         targets = self.expressions.links.targets
         return any(
-            one.tag == "system-mission-time" or targets.get(one) in self._timed
-            for one in expression.descendants()
+            one.tag == "system-mission-time" or targets.get(one) in self._timed for one in expression.descendants()
         )
 
     def _law(self, expression: Element) -> _Law | None:

@@ -29,9 +29,7 @@ class Names:
         for definition in definitions:
             if definition not in self.of:
                 container = definition.scope.rpartition(".")[2] if definition.private else ""
-                self.of[definition] = self.fresh(
-                    f"{container}_{definition.name}" if container else definition.name
-                )
+                self.of[definition] = self.fresh(f"{container}_{definition.name}" if container else definition.name)
 
     def fresh(self, wish: str) -> str:
         stem = name = _identifier(wish)

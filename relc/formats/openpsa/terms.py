@@ -61,13 +61,9 @@ def truth(element: Element, problems: Problems) -> Term:
 def has_arity(element: Element, least: int, most: int, problems: Problems) -> bool:
     count = len(element.children)
     if element.text:
-        problems.invalid(
-            element, f"<{element.tag}> holds loose text", 'write a number as <float value="0.1"/>'
-        )
+        problems.invalid(element, f"<{element.tag}> holds loose text", 'write a number as <float value="0.1"/>')
     if not least <= count <= most:
-        wanted = (
-            f"{least}" if least == most else f"at least {least}" if most == MANY else f"{least} or {most}"
-        )
+        wanted = f"{least}" if least == most else f"at least {least}" if most == MANY else f"{least} or {most}"
         plural = "s" * (not wanted.endswith(" 1") and wanted != "1")
         problems.invalid(element, f"<{element.tag}> takes {wanted} argument{plural}, but has {count}")
     return least <= count <= most

@@ -84,9 +84,7 @@ def _parameters(lives: Lives) -> Iterator[str]:
             problems.warn(parameter.element, message)
         elif unit in _NOT_HOURLY and parameter in expressions.links.uses:
             message = f"the {parameter.title} is in {unit}, and its number enters the arithmetic unconverted"
-            problems.warn(
-                parameter.element, message, "check that the model converts it: Open-PSA's laws are hourly"
-            )
+            problems.warn(parameter.element, message, "check that the model converts it: Open-PSA's laws are hourly")
         remarks = [f"[{unit}]"] if unit and not given else []
         if expression.tag.endswith("-deviate") or expression.tag == "histogram":
             remarks.append(f"(the mean of a {expression.tag.replace('-', ' ')})")
@@ -136,9 +134,7 @@ def _components(lives: Lives) -> Iterator[str]:
         if event.group:
             continue
         if not event.body and event not in lives.expressions.links.uses:
-            problems.warn(
-                event.element, f"the {event.title} is left out: it has no probability and no gate uses it"
-            )
+            problems.warn(event.element, f"the {event.title} is left out: it has no probability and no gate uses it")
         elif _only(event, "expression for its probability", problems):
             bodies[event] = lives.body(event)
     return _declarations(bodies, lives.expressions.names)
@@ -182,6 +178,4 @@ def _outputs(model: Model, links: Links, names: Names, problems: Problems) -> li
         all_tops = listing(f"`{names.of[top]}`" for top in tops)
         message = f"the top events are {all_tops}; each has an output, and `probability` is that of the first"
         problems.warn(tops[0].element, message)
-    return [
-        f"output {name} = probability(failed({names.of[top]}), at = mission_time)" for name, top in outputs
-    ]
+    return [f"output {name} = probability(failed({names.of[top]}), at = mission_time)" for name, top in outputs]

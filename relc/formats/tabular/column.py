@@ -94,9 +94,7 @@ def _by_shape(grid: Grid, starts: Offsets, lengths: Offsets) -> Iterator[tuple[b
         left &= ~same
     rest = np.concatenate((places[left], np.flatnonzero(lengths > PADDING)))
     rare = defaultdict(list)
-    for place, start, length in zip(
-        rest.tolist(), starts[rest].tolist(), lengths[rest].tolist(), strict=True
-    ):
+    for place, start, length in zip(rest.tolist(), starts[rest].tolist(), lengths[rest].tolist(), strict=True):
         rare[grid.data[start : start + length].translate(_ZEROS)].append(place)
     for shape, found in rare.items():
         yield shape, np.array(found)

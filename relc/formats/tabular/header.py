@@ -93,9 +93,7 @@ def find_column(grid: Grid, start: Start, wanted: str | int, guessed: str | None
     if len(found) > 1:
         numbers = listing(str(index + 1) for index in found)
         message = f"{grid.place(start.header or 0)}: {quoted(wanted)} names columns {numbers}"
-        raise refusal(
-            "data-ambiguous", message, hint=f"rename one, or go by number: `column = {found[0] + 1}`"
-        )
+        raise refusal("data-ambiguous", message, hint=f"rename one, or go by number: `column = {found[0] + 1}`")
     if found:
         return found[0]
     names = [tidy(name[:200]) for name in start.names if name]
@@ -152,15 +150,11 @@ def _named_header(head: list[list[str]], core: int, names: list[str], separator:
     return best
 
 
-def _refuse_earlier_table(
-    grid: Grid, above: list[list[str]], patterns: list[tuple[int, ...]], name: str
-) -> None:
+def _refuse_earlier_table(grid: Grid, above: list[list[str]], patterns: list[tuple[int, ...]], name: str) -> None:
     for place, row in enumerate(above[:-2]):
         for index in matches(row, name):
             if all({0, index} <= set(pattern) for pattern in patterns[place + 1 : place + 3]):
-                message = (
-                    f"{grid.place(place)}: this table has a column {quoted(name)}, and so has a later one"
-                )
+                message = f"{grid.place(place)}: this table has a column {quoted(name)}, and so has a later one"
                 raise refusal("data-ambiguous", message, hint="keep one table in a file")
 
 
@@ -170,15 +164,8 @@ def _first_data_row(head: list[list[str]], core: int, usual: tuple[int, ...]) ->
     for place in reversed(range(core)):
         kinds = [kind_of(cell_at(head[place], index)) for index in usual]
         if any(head[place]):
-            labelled = kind_of(head[place][0]) is Kind.TEXT and len(head[place]) != len(
-                head[core:][:1] and head[core]
-            )
-            if (
-                not usual
-                or labelled
-                or kinds[0] is Kind.TEXT
-                or (Kind.TEXT in kinds and Kind.VALUE not in kinds)
-            ):
+            labelled = kind_of(head[place][0]) is Kind.TEXT and len(head[place]) != len(head[core:][:1] and head[core])
+            if not usual or labelled or kinds[0] is Kind.TEXT or (Kind.TEXT in kinds and Kind.VALUE not in kinds):
                 break
             if all(kind is Kind.EMPTY for kind in kinds) and len(head[place]) <= usual[-1]:
                 break
@@ -191,9 +178,7 @@ def _unnamed_header(head: list[list[str]], first: int, usual: tuple[int, ...]) -
     above = [place for place in range(first) if any(head[place])][-_UNIT_ROWS - 1 :]
     wide = [place for place in above if not usual or cell_at(head[place], usual[-1])]
     for place in reversed(wide):
-        is_units = all(
-            not cell or unit_named(cell) or cell[0] in "([-=" for cell in head[place][1:] or head[place]
-        )
+        is_units = all(not cell or unit_named(cell) or cell[0] in "([-=" for cell in head[place][1:] or head[place])
         if not is_units or place == wide[0]:
             return place
     return None

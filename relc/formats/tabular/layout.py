@@ -36,9 +36,7 @@ def open_table(path: Path, wanted: Sequence[str | int], options: Options) -> tup
     digest = hashlib.sha256(data).hexdigest()
     first, guessed = wanted[0], None
     if data.startswith(b"PK\x03\x04"):
-        grid = read_sheet(
-            path.name, data, options, lambda row: isinstance(first, str) and bool(matches(row, first))
-        )
+        grid = read_sheet(path.name, data, options, lambda row: isinstance(first, str) and bool(matches(row, first)))
     else:
         if options.sheet is not None:
             raise refusal("data-layout", f"{path.name} is text, so it has no sheets", hint="remove `sheet`")
@@ -188,9 +186,7 @@ def _check_widths(table: Table, start: Start, columns: list[int]) -> None:
         others = "the header has" if start.names else "the others have"
         cause = f"the row has {widths[extra]} cells, but {others} {named}"
         hint = "a number or a note that contains the separator needs quotation marks around it"
-        raise table.error(
-            "data-layout", extra, cause, "name every column" if widths.min() > named and spaced else hint
-        )
+        raise table.error("data-layout", extra, cause, "name every column" if widths.min() > named and spaced else hint)
     if start.header is not None and widths.max() < len(start.names) and (spaced or max(columns) > 0):
         cause = f"the header has {len(start.names)} names, but no row has more than {widths.max()} cells"
         hint = "a name that contains the separator needs quotation marks around it"

@@ -67,9 +67,7 @@ def _not_a_number(table: Table, index: int, group: Group) -> ModelError:
         hint = "open the file in a spreadsheet program and save it again"
         return table.cell_error("data-value", sample, index, "a formula without a saved result", hint)
     if table.cell(sample, index) == table.name(index):
-        return table.error(
-            "data-layout", sample, "the header comes again", "delete the line, or start it with #"
-        )
+        return table.error("data-layout", sample, "the header comes again", "delete the line, or start it with #")
     hint = "correct the cell, or empty it if it has no reading"
     return table.cell_error("data-value", sample, index, "which is not a number", hint)
 

@@ -56,13 +56,9 @@ def find_separator(name: str, text: str, column: str | int, options: Options) ->
 
 def _attempt(lines: list[str], separator: str, column: str | int) -> _Trial:
     mark = "\t" if separator == ALIGNED else separator
-    rows = [
-        next(csv.reader([squeeze(line, separator)], delimiter=mark, skipinitialspace=True), [])
-        for line in lines
-    ]
+    rows = [next(csv.reader([squeeze(line, separator)], delimiter=mark, skipinitialspace=True), []) for line in lines]
     digits = [
-        sum(shape.count("0") for shape in map(shape_of, row) if kind_of_shape(shape) is Kind.VALUE)
-        for row in rows
+        sum(shape.count("0") for shape in map(shape_of, row) if kind_of_shape(shape) is Kind.VALUE) for row in rows
     ]
     widths = Counter[int]()
     for row, count in zip(rows, digits, strict=True):
@@ -76,9 +72,7 @@ def _attempt(lines: list[str], separator: str, column: str | int) -> _Trial:
     return _Trial(separator, total, width, rows[first - 1] if first else [], has_column)
 
 
-def _comma_or_one_column(
-    name: str, lines: list[str], commas: _Trial, column: str | int, options: Options
-) -> str:
+def _comma_or_one_column(name: str, lines: list[str], commas: _Trial, column: str | int, options: Options) -> str:
     """Whether `20,5` is two cells or one number."""
     example = next((line for line in lines if "," in line and is_number(shape_of(line))), None)
     if example is None:

@@ -74,11 +74,7 @@ def stepped(table: Table, column: int) -> Spacing:
     whole = np.rint(ratios)
     uneven = (np.abs(ratios - whole) > _JITTER) | (whole < 1)
     name = table.name(timeline.column)
-    use_time = (
-        f'go by the times: `time = "{name}"` instead of `step`'
-        if name
-        else "name the columns and give `time`"
-    )
+    use_time = f'go by the times: `time = "{name}"` instead of `step`' if name else "name the columns and give `time`"
     if uneven.any() or (whole > 1).any():
         sample = int((uneven if uneven.any() else whole > 1).argmax()) + 1
         cause = (
@@ -88,9 +84,7 @@ def stepped(table: Table, column: int) -> Spacing:
         if uneven.any() or whole.sum() >= MAX_ROWS:
             raise table.error("data-time", sample, cause, use_time)
         if not table.options.gaps:
-            raise table.error(
-                "data-gap", sample, f"{cause}, so rows are missing", f"{FILL_HINT}; or {use_time}"
-            )
+            raise table.error("data-gap", sample, f"{cause}, so rows are missing", f"{FILL_HINT}; or {use_time}")
     _, newest_first = _oldest_first(table, reading)
     positions = np.concatenate(([0.0], np.cumsum(whole[::-1] if newest_first else whole)))
     certain = faults.count(min(faults)) == 1 and np.abs(ratios - whole).max() < 1e-6
@@ -123,11 +117,7 @@ def _check_order(table: Table, timeline: Timeline, reading: Reading) -> None:
     if wrong.any():
         sample = int(wrong.argmax()) + 1
         jump = abs(reading.seconds[sample] - reading.seconds[sample - 1])
-        cause = (
-            f"the time is out of order by {_duration(jump)}"
-            if jump
-            else "the time repeats that of the row before"
-        )
+        cause = f"the time is out of order by {_duration(jump)}" if jump else "the time repeats that of the row before"
         hint = "sort the rows and remove duplicates; if the clock was changed, use UTC or add the offsets"
         raise table.error("data-time", sample, f"{cause} ({table.label(timeline.column)})", hint)
 
@@ -137,9 +127,7 @@ def _oldest_first(table: Table, reading: Reading) -> tuple[Seconds, bool]:
     seconds = reading.seconds
     if seconds[-1] >= 0:
         return seconds, False
-    table.warnings.append(
-        f"{table.grid.name}: the newest row comes first, so the rows are read from the last up"
-    )
+    table.warnings.append(f"{table.grid.name}: the newest row comes first, so the rows are read from the last up")
     return seconds[::-1] - seconds[-1], True
 
 

@@ -66,11 +66,7 @@ def read_stamps(table: Table, index: int) -> Stamps:
     for group in column.groups:
         sample, found = int(group.members[0]), stamp(group.shape)
         if not found:
-            cause = (
-                "a formula without a saved result"
-                if is_formula(group.shape)
-                else "which is not a date or time"
-            )
+            cause = "a formula without a saved result" if is_formula(group.shape) else "which is not a date or time"
             raise table.cell_error("data-time", sample, index, cause, "write times like 2024-02-13 18:30:00")
         cells = _Cells(column, group, found)
         form = (cells.has("year") or cells.has("last"), cells.has("zone") or cells.has("sign"))
@@ -93,13 +89,9 @@ def read_stamps(table: Table, index: int) -> Stamps:
         if cells.has("hour"):
             has_clock = True
             in_minutes = bool(re.search(r"(?<!h:)\b(mm|min):s", table.name(index).lower())) and not form[0]
-            seconds[group.members] = cells.seconds(form[0]) / (
-                60 if in_minutes and not cells.has("second") else 1
-            )
+            seconds[group.members] = cells.seconds(form[0]) / (60 if in_minutes and not cells.has("second") else 1)
     if np.isnan(seconds).any():
-        raise table.cell_error(
-            "data-time", int(np.isnan(seconds).argmax()), index, "which is not a time of day"
-        )
+        raise table.cell_error("data-time", int(np.isnan(seconds).argmax()), index, "which is not a time of day")
     dates = _possible_dates(table, index, parts, unordered, orders) if first[0] else {}
     return Stamps(dates, seconds if has_clock else None, first[1] or "utc" in table.name(index).lower())
 
@@ -161,9 +153,7 @@ def _possible_dates(
     if unordered.any():
         readings = {}
         for order in [given] if given else orders:
-            year, month, day = (
-                np.where(unordered, parts[order.index(p)], parts["ymd".index(p)]) for p in "ymd"
-            )
+            year, month, day = (np.where(unordered, parts[order.index(p)], parts["ymd".index(p)]) for p in "ymd")
             year[year < 69] += 2000
             year[year < 100] += 1900
             readings[order] = Dates(year, month, day)

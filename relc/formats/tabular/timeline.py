@@ -108,9 +108,7 @@ def _complete(table: Table, index: int) -> tuple[NDArray[np.float64], str | None
     values, unit = read_numbers(table, index)
     if np.isnan(values).any():
         hint = "give the row its time, or delete it"
-        raise table.cell_error(
-            "data-time", int(np.isnan(values).argmax()), index, "which is not a time", hint
-        )
+        raise table.cell_error("data-time", int(np.isnan(values).argmax()), index, "which is not a time", hint)
     return values, unit
 
 
@@ -133,8 +131,7 @@ def _clock_from_parts(table: Table, parts: dict[str, int]) -> Seconds:
 
 def _from_parts(table: Table, parts: dict[str, int]) -> Stamps:
     year, month, day = (
-        _part(table, parts, name, most).astype(np.int32)
-        for name, most in (("year", 9999), ("month", 12), ("day", 31))
+        _part(table, parts, name, most).astype(np.int32) for name, most in (("year", 9999), ("month", 12), ("day", 31))
     )
     leap_day = (month == 2) & (day == 29)
     if "year" not in parts or (table.weather and table.weather.format == "EPW" and leap_day.any()):
@@ -197,11 +194,7 @@ def _from_stamps(table: Table, index: int, stamps: Stamps) -> Timeline:
         if not any(np.array_equal(reading.seconds, other.seconds) for other in readings.values()):
             readings[order] = reading
     # 13/02/24, 14/02/24 could be a sample a year, from 2013; nobody means that.
-    dense = {
-        order: one
-        for order, one in readings.items()
-        if np.abs(np.diff(one.seconds)).max(initial=0) < 360 * DAY
-    }
+    dense = {order: one for order, one in readings.items() if np.abs(np.diff(one.seconds)).max(initial=0) < 360 * DAY}
     return Timeline(index, dense or readings)
 
 
