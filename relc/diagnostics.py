@@ -146,11 +146,11 @@ def _excerpt(span: Span) -> tuple[int, str, int, int]:
         cut = max(0, first - _EXCERPT_WIDTH // 2)
         prefix, suffix = "..." if cut else "", "..." if cut + _EXCERPT_WIDTH < len(text) else ""
         text, first = prefix + text[cut : cut + _EXCERPT_WIDTH] + suffix, first - cut + len(prefix)
-    return number, text, _cells(text[:first]), max(1, _cells(text[first : first + span.end - span.start]))
+    return number, text, cells(text[:first]), max(1, cells(text[first : first + span.end - span.start]))
 
 
-def _cells(text: str) -> int:
+def cells(text: str) -> int:
+    """How wide a terminal shows it."""
     return sum(
-        0 if unicodedata.combining(char) else 2 if unicodedata.east_asian_width(char) in "WF" else 1
-        for char in text
+        0 if unicodedata.combining(char) else 2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in text
     )

@@ -1,0 +1,18 @@
+"""How large a model may be. Past a limit comes a refusal with the code `limit`; docs/limits.md lists them."""
+
+MODEL_BYTES = 32 * 2**20
+NESTING = 200  # brackets and operators inside each other
+CALL_DEPTH = 200
+IMPORT_DEPTH = 50
+LIST_ITEMS = 1_000_000
+COMPONENTS = 1_000_000
+EVALUATION_STEPS = 5_000_000  # expressions evaluated and list items made, with every call expanded
+SYNTAX_ERRORS = 100
+SAMPLES = 10_000_000
+SWEEP_CASES = 1_000_000
+DIAGRAM_NODES = 40_000_000
+DIAGRAM_VARIABLES = 20_000  # the diagram library recurses once for each
+DIAGRAM_LEVEL_PAIRS = 4_000_000
+CHAIN_STATES = 100_000
+COMMON_CAUSE_EVENTS = 4096
+STATES = 256  # of one Markov component

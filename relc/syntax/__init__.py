@@ -1,0 +1,1 @@
+"""Text to AST. Lark's trees and tokens don't leave this package."""

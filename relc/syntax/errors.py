@@ -1,0 +1,130 @@
+"""Words for syntax errors: what was found, what was expected, and the usual cause."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Set
+
+from relc.diagnostics import Diagnostic, Span, closest, listing
+from relc.syntax.vocabulary import inner_keywords, statement_keywords
+
+_TOKEN = re.compile(r"\w+|\*\*|&&|\|\||//|/\*|:=|=[<>]|[<>=!]=|->|.", re.DOTALL)
+
+_PASTED = {
+    "−": "-", "–": "-", "—": "-", "‑": "-", "‐": "-", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/",
+    "“": '"', "”": '"', "„": '"', "‘": '"', "’": '"', "≥": ">=", "≤": "<=", "≠": "!=", "→": "->", "…": "..",
+    "∼": "~", "％": "%", "，": ",", "（": "(", "）": ")", "＝": "=", "：": ":", "℃": "°C",
+}  # fmt: skip
+_FOREIGN = {
+    "**": "^", "&&": "and", "&": "and", "||": "or", "|": "or", "!": "not", "//": "#", "/*": "#", ":=": "=",
+    "=>": ">=", "=<": "<=", "'": '"',
+}  # fmt: skip
+_SPELLINGS = {
+    "NAME": "a name", "STRING": 'a "string"', "UNIT": "a unit", "RELATION": "a comparison", "TWO_WAY": "`--`",
+    "ARROW": "`->`", "EQUALS": "`=`", "TILDE": "`~`", "LPAR": "`(`", "RPAR": "`)`", "LSQB": "`[`", "RSQB": "`]`",
+    "LBRACE": "`{`", "RBRACE": "`}`", "COMMA": "`,`", "COLON": "`:`", "_END": "the end of the line",
+    "$END": "the end of the line", "NUMBER": "a number",
+}  # fmt: skip
+_OPERATORS = {"PLUS", "MINUS", "STAR", "SLASH", "CIRCUMFLEX", "RELATION", "AND", "OR", "XOR", "DOT", "LPAR", "LSQB"}
+_FORMS = {
+    "model": 'model "title"',
+    "import": 'import std.pof`, or `import "parts.rel" as lib',
+    "param": "param T = 328 K",
+    "let": "let x = 2 h`, or `let x ~ normal(2 h, 1 min)",
+    "solve": "solve Tj = Ta + Rth * loss(Tj) from Ta",
+    "sweep": "sweep T = [308, 328] K",
+    "fn": "fn f(T: K, n = 3) = ...",
+    "mechanism": "mechanism wear(T: K) { life = ... }",
+    "part": "part Psu(load: W) { ... }",
+    "component": "component A, B { rate = 25 FIT }",
+    "block": "block b = series(A, B)",
+    "system": "system s = series(A, B)",
+    "fault": "fault top = A or (B and C)",
+    "network": "network n from s to t { s -- a: A; a -> t: B }",
+    "node": "node n given A, B { works, works: 1; else: 0 }",
+    "cycle": "cycle c { phase on for 40 % { needs A } ... }",
+    "mission": "mission m { phase climb for 1 h { needs A } ... }",
+    "phase": "phase on for 40 % { needs A; off B }",
+    "stress": "stress A, B by 10",
+    "common_cause": "common_cause g = beta_factor(0.1) of A, B",
+    "output": "output name = value in unit",
+    "require": "require reliability(s, at = 1 yr) >= 0.99",
+    "fails": "fails when ...`, or `fails by mechanism(...)",
+    "state": "state full = 100 kW",
+}
+
+
+def describe(at: Span, statement: Span, expected: Set[str]) -> Diagnostic:
+    """The error for a parser that stopped at `at`, in `statement`, able to go on with `expected`."""
+    text = at.source.text
+    token = _TOKEN.match(text, at.start, statement.end)
+    found = token[0] if token and token[0] not in "\n#" else ""
+    span = Span(at.source, at.start, at.start + max(1, len(found)))
+    before = text[statement.start : at.start].rstrip()
+    if mistake := _lookalike(span, found, before) or _misspelt_keyword(statement, before):
+        return mistake
+    wanted = _wanted(expected)
+    shown = f"`{found}`" if found else "the end of the line"
+    return Diagnostic("syntax", f"expected {wanted}, found {shown}", span, _advice(found, before, expected))
+
+
+def _lookalike(span: Span, found: str, before: str) -> Diagnostic | None:
+    if before[-1:] + found in _FOREIGN and span.source.text[span.start - 1] == before[-1:]:
+        found, span = before[-1] + found, Span(span.source, span.start - 1, span.end)
+    if found in _FOREIGN:
+        right = _FOREIGN[found]
+        return Diagnostic(
+            "syntax", f"`{found}` is not part of the language", span, f"write `{right}`", replacement=right
+        )
+    if found == '"':
+        return Diagnostic("syntax", "this string is never closed", span, 'end it with `"` on the same line')
+    if len(found) != 1 or found.isalnum() or (found.isascii() and found.isprintable()):
+        return None
+    plain = _PASTED.get(found)
+    message = f"`{found}` is U+{ord(found):04X} {unicodedata.name(found, 'a control character')}"
+    hint = f"it was probably pasted from a document: type `{plain}`" if plain else "delete it"
+    return Diagnostic("character", message, span, hint, replacement=plain)
+
+
+def _misspelt_keyword(statement: Span, before: str) -> Diagnostic | None:
+    word = before.strip()
+    if not word.isidentifier() or word in statement_keywords():
+        return None
+    if not (meant := closest(word, (each for each in statement_keywords() if each[0] == word[0].lower()))):
+        return None
+    start = statement.start + before.index(word)
+    span = Span(statement.source, start, start + len(word))
+    return Diagnostic(
+        "syntax", f"no statement starts with `{word}`", span, f"did you mean `{meant}`?", replacement=meant
+    )
+
+
+def _wanted(expected: Set[str]) -> str:
+    if "COMPONENT" in expected:
+        return "a statement"
+    if {"NUMBER", "LSQB"} <= expected:
+        return "a value"
+    after_value = "STAR" in expected
+    names = expected - _OPERATORS - {"UNIT", "PER", "FOR"} if after_value else expected
+    words = {
+        _SPELLINGS.get(name) or (f"`{name.lower()}`" if name.lower() in inner_keywords() else "") for name in names
+    }
+    return listing([*(["an operator"] if after_value else []), *sorted(words - {""})], "or")
+
+
+def _advice(found: str, before: str, expected: Set[str]) -> str:
+    if found == "=" and "RELATION" in expected:
+        return "a comparison is written `==`"
+    if found == "," and re.search(r"[0-9]$", before):
+        return "write numbers with a decimal point and no thousands separators"
+    if not found and {"NUMBER", "LSQB"} <= expected:
+        return "a line end closes a statement: finish the expression, or wrap it in ( ) to go on"
+    if found in statement_keywords() and "STAR" in expected:
+        return "put each statement on its own line, or separate them with `;`"
+    if "STAR" in expected and (found[:1].isalpha() or found in ("%", "°")) and "UNIT" not in expected:
+        return f"a unit follows only a number or a list, and has no spaces; elsewhere multiply by `1 {found}`"
+    first = re.match(r"\s*(\w+)", before)
+    if first and first[1] in _FORMS:
+        return f"the form is `{_FORMS[first[1]]}`"
+    return "a line reads like `component A { rate = 25 FIT }`; `relc doc` lists the forms"
