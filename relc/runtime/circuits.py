@@ -1,0 +1,154 @@
+"""Evaluate a circuit over many times in bounded memory, and ask it about one instant."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from relc.runtime.case import WORKING_SIZE, Array, Case, EvaluationError, with_axes
+from relc.runtime.nodes import SLOPE, TINY_STEP, UP, Node
+
+TOP_MESSAGE = np.array([[1.0, 0.0, 1.0], [0.0, 1.0, 0.0]]).reshape(2, 3, 1, 1, 1)
+
+
+class Curve:
+    """A circuit as a function of time. `size` is how many numbers it holds for one time and one case."""
+
+    def __init__(self, v: Case, circuit: Callable[[Case, Array], Node], size: int) -> None:
+        self.v, self.circuit, self.size = v, circuit, size
+
+    def read(self, t: Array, reader: Callable[[Node], Sequence[Array]], weight: int = 1) -> Array:
+        """`reader`'s values at times (time, case), as (value, time, case)."""
+        t = with_axes(np.asarray(t, float), 2)
+        width = max(self.v.width, t.shape[1])
+        step = max(1, 4 * WORKING_SIZE // (self.size * weight * width * 4**self.v.variant.fineness))
+        result = None
+        for start in range(0, max(len(t), 1), step):
+            values = reader(self.circuit(self.v, t[start : start + step, None, :]))
+            if result is None:
+                result = np.empty((len(values), len(t), width))
+            for row, value in zip(result, values, strict=True):
+                row[start : start + step, None, :] = value
+        return result
+
+    def chances(self, t: Array) -> Array:
+        """(down, up), each as (time, case)."""
+        return np.minimum(self.read(t, lambda top: top.p), 1.0)
+
+    def plain(self) -> Curve:
+        """The same curve without a nudge, which would keep R from ever reaching zero."""
+        return Curve(self.v.varied(nudged=False), self.circuit, self.size) if self.v.variant.nudged else self
+
+
+def inputs_first(top: Node) -> list[Node]:
+    order: list[Node] = []
+    seen, stack = {top}, [(top, iter(top.inputs))]
+    while stack:
+        child = next((node for node in stack[-1][1] if node not in seen), None)
+        if child is None:
+            order.append(stack.pop()[0])
+        else:
+            seen.add(child)
+            stack.append((child, iter(child.inputs)))
+    return order
+
+
+def messages_back(node: Node, message: Array) -> list[Array]:
+    """An input that doesn't vary with a shared draw gets the sum over that draw."""
+    return [
+        given if given.shape[-2] == 1 or _varies_with_draws(child) else given.sum(axis=-2, keepdims=True)
+        for child, given in zip(node.inputs, node.back(message), strict=True)
+    ]
+
+
+def _varies_with_draws(node: Node) -> bool:
+    return any(np.ndim(chance) >= 2 and chance.shape[-2] > 1 for chance in node.p[:2])
+
+
+def _failure_flows(top: Node) -> Iterator[Array]:
+    """For each way that a part changes state, how fast that takes the top down."""
+    pending = {top: TOP_MESSAGE}
+    for node in reversed(inputs_first(top)):
+        message = pending.pop(node)
+        for start, end, flow in node.flows():
+            yield (flow * (message[end, SLOPE] - message[start, SLOPE])).sum(axis=-2, keepdims=True)
+        counts = node.counts or [1] * len(node.inputs)
+        for child, count, given in zip(node.inputs, counts, messages_back(node, message), strict=True):
+            pending[child] = pending.get(child, 0.0) + count * given
+
+
+def _hazard(top: Node) -> Array:
+    up = top.p[UP]
+    hazard = sum(_failure_flows(top)) / up
+    if np.all(up > 1e-280):
+        return hazard
+    logs: dict[Node, Array] = {}
+    for node in inputs_first(top):
+        logs[node] = node.log_up([logs[child] for child in node.inputs])
+    far = np.where(logs[top].real > -1e299, -logs[top].imag / TINY_STEP, np.inf)
+    return np.where(up > 1e-280, hazard, far)
+
+
+def _rate(curve: Curve, t: Array, reader: Callable[[Node], Array], site: int) -> Array:
+    try:
+        rate = curve.read(t, lambda top: [reader(top)], weight=8)[0]
+    except EvaluationError as error:
+        error.site = site if error.site is None else error.site
+        raise
+    if np.isnan(rate).any():
+        message = "a part's own density is infinite at this time, which leaves the system's undefined"
+        raise EvaluationError("precision", message, site, "ask at a slightly later time")
+    return rate
+
+
+def density_at(curve: Curve, t: Array, site: int) -> Array:
+    return np.maximum(_rate(curve, t, lambda top: sum(_failure_flows(top)), site), 0.0)
+
+
+def hazard_at(curve: Curve, t: Array, site: int) -> Array:
+    return np.maximum(_rate(curve, t, _hazard, site), 0.0)
+
+
+def frequency_at(curve: Curve, t: Array, site: int) -> Array:
+    """Failures per hour of a coherent system: repairs don't offset them, as they do in the density."""
+    return _rate(curve, t, lambda top: sum(np.maximum(flow, 0.0) for flow in _failure_flows(top)), site)
+
+
+def conditional(joint: Array, evidence: Array, site: int) -> Array:
+    if np.any(evidence <= 0):
+        hint = "remove the part of it that contradicts the rest, or ask at a later time"
+        raise EvaluationError("impossible-evidence", "this evidence is impossible: its probability is 0", site, hint)
+    return np.minimum(joint / evidence, 1.0)
+
+
+def expectation_at(curve: Curve, t: Array) -> Array:
+    return curve.read(t, lambda top: [np.tensordot(top.levels, top.table(), 1)])[0]
+
+
+def distribution_at(curve: Curve, t: Array, scale: float, offset: float) -> Array:
+    """(time, level, [performance, probability], case)."""
+    levels: list[float] = []
+
+    def reader(top: Node) -> Array:
+        levels[:] = [float(f"{(level - offset) / scale:.13g}") for level in top.levels]
+        return top.p
+
+    chances = curve.read(t, reader).swapaxes(0, 1)
+    return np.stack(np.broadcast_arrays(np.reshape(levels, (-1, 1)), chances), axis=2)
+
+
+def largest_gap(up: Array, steps: Array) -> Array:
+    """Between R and a step curve at the same times."""
+    return abs(up - steps[:, None]).max(axis=0)
+
+
+def increments(totals: Array) -> Array:
+    return np.maximum(np.diff(totals, axis=0, prepend=0.0), 0.0)
+
+
+def importance_ratio(above: Array, under: Array, down: Array, site: int) -> Array:
+    if np.any(down <= 0):
+        message = "the block can't have failed at this time, so there is no risk to share out"
+        raise EvaluationError("no-meaning", message, site, "ask at a later time, or use `birnbaum`")
+    return above / under

@@ -1,0 +1,152 @@
+"""Decision diagrams as tables, evaluated one variable's nodes at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from relc.runtime.case import WORKING_SIZE, Array
+from relc.runtime.nodes import DOWN, SLOPE, UP, Node, log_down, log_sum
+
+
+class DiagramTable:
+    """Nodes 0 and 1 are false and true. The rest are numbered from the last variable's up to the first's.
+
+    `children` holds, variable by variable and state by state, the node that each node leads to.
+    With one root, it is true where the block is up. Otherwise there is a root for each level.
+    """
+
+    def __init__(self, states: Array, widths: Array, children: Array, roots: Array) -> None:
+        self.roots = roots
+        self.size = int(widths.sum()) + 2
+        firsts = 2 + np.concatenate([[0], np.cumsum(widths)])
+        cuts = np.concatenate([[0], np.cumsum(widths * states)])
+        self.firsts = firsts
+        self.layers = [
+            (slice(*rows), children[slice(*cut)].astype(np.intp).reshape(count, rows[1] - rows[0]))
+            for rows, cut, count in zip(
+                pairwise(firsts.tolist()), pairwise(cuts.tolist()), states.tolist(), strict=True
+            )
+        ]
+
+    def values(self, chances: Sequence[Array], ends: tuple[float, float]) -> Array:
+        """Each node's chance of reaching the end marked 1, for `chances` by layer as (state, point)."""
+        values = np.empty((self.size, chances[0].shape[1]))
+        values[0], values[1] = ends
+        for (rows, children), chance in zip(self.layers, chances, strict=True):
+            total = values[rows]
+            np.multiply(values.take(children[0], axis=0), chance[0], out=total)
+            for nodes, weight in zip(children[1:], chance[1:], strict=True):
+                part = values.take(nodes, axis=0)
+                part *= weight
+                total += part
+        return values
+
+    def descend(self, chances: Sequence[Array], seeds: Array) -> Iterator[tuple[int, Array, Array, Array]]:
+        """From the top, each layer with the weight that reaches its nodes, and what it hands to which."""
+        reach = np.zeros((self.size, *seeds.shape[1:]))
+        np.add.at(reach, self.roots, seeds)
+        yield len(self.layers), None, *_summed(self.roots, seeds)
+        for layer in reversed(range(len(self.layers))):
+            rows, children = self.layers[layer]
+            handed = reach[rows] * chances[layer][:, None, None]
+            nodes, sums = _summed(children.ravel(), handed.reshape(-1, *seeds.shape[1:]))
+            reach[nodes] += sums
+            yield layer, reach[rows], nodes, sums
+
+    def conditionals(self, chances: Sequence[Array], seeds: Array, values: Array) -> list[Array]:
+        """Σ seed × the root's value, given each state of each layer's variable: (state, column, point).
+
+        A path that skips a layer counts for all of its states. Such paths are added up as they wait,
+        never found by subtraction, so that a tiny conditional probability keeps its digits.
+        With columns (F, R), a third holds the differences in F, from whichever of them is smaller.
+        """
+        shape = np.broadcast_shapes(seeds.shape[1:], values.shape[1:])
+        waiting, lowest = np.zeros((len(self.layers) + 1, *shape)), len(self.layers)
+        results = []
+        for layer, reach, nodes, sums in self.descend(chances, seeds):
+            if reach is not None:
+                below = values[self.layers[layer][1]]
+                given = (reach * below).sum(axis=1) + waiting[0] + waiting[lowest : layer + 1].sum(axis=0)
+                if shape[0] == 2:
+                    gaps = below - below[-1]
+                    slope = np.where(below[-1, :, DOWN] < 0.5, gaps[:, :, DOWN], -gaps[:, :, UP])
+                    given = np.concatenate([given, (reach[:, 0] * slope).sum(axis=1)[:, None]], axis=1)
+                results.append(given)
+            places, arrived = _summed(np.searchsorted(self.firsts, nodes, side="right"), sums * values[nodes])
+            waiting[places] += arrived
+            lowest = int(places[places > 0].min(initial=lowest))
+        return results[::-1]
+
+
+def _summed(keys: Array, values: Array) -> tuple[Array, Array]:
+    if not len(keys):
+        return keys, values
+    order = np.argsort(keys, kind="stable")
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    return keys[order][starts], np.add.reduceat(values[order], starts, axis=0)
+
+
+class Diagram(Node):
+    """A function of inputs that it may mention many times. They come in the order of the table's layers."""
+
+    def __init__(self, table: DiagramTable, inputs: Sequence[Node], levels: Sequence[float] = ()) -> None:
+        self.diagram, self.inputs, self.is_binary = table, inputs, not levels
+        if levels:
+            self.levels = np.array(levels)
+        (self.p,) = self._by_chunks(self._forward, 1, [])
+
+    def _by_chunks(self, work: Callable[..., list[Array]], columns: int, extra: list[Array]) -> list[Array]:
+        """Run `work` on as many points at once as fit in the working size."""
+        tables = {node: node.table() for node in self.inputs}
+        shape = np.broadcast_shapes(*{array.shape[-3:] for array in [*tables.values(), *extra]})
+
+        def flat(array: Array) -> Array:
+            whole = array if array.shape[-3:] == shape else np.broadcast_to(array, array.shape[:-3] + shape)
+            return whole.reshape(*array.shape[:-3], -1)
+
+        tables, extra = {node: flat(array) for node, array in tables.items()}, [flat(array) for array in extra]
+        step = max(1, WORKING_SIZE // (self.diagram.size * columns))
+        pieces = []
+        for start in range(0, max(1, int(np.prod(shape))), step):
+            part = slice(start, start + step)
+            pieces.append(work([tables[node][:, part] for node in self.inputs], *(each[..., part] for each in extra)))
+        return [
+            np.concatenate(same, axis=-1).reshape(*same[0].shape[:-1], *shape) for same in zip(*pieces, strict=True)
+        ]
+
+    def _forward(self, chances: list[Array]) -> list[Array]:
+        if not self.is_binary:
+            return [self.diagram.values(chances, (0.0, 1.0))[self.diagram.roots]]
+        (root,) = self.diagram.roots
+        down = self.diagram.values(chances, (1.0, 0.0))[root]
+        up = 1 - down
+        if (scarce := down > 0.9).any():  # only then has 1 - F lost digits
+            up[scarce] = self.diagram.values([chance[:, scarce] for chance in chances], (0.0, 1.0))[root]
+        return [np.stack([down, up])]
+
+    def back(self, message: Array) -> list[Array]:
+        return self._by_chunks(self._backward, 6, [message])
+
+    def _backward(self, chances: list[Array], message: Array) -> list[Array]:
+        up = self.diagram.values(chances, (0.0, 1.0))
+        if not self.is_binary:
+            return self.diagram.conditionals(chances, message, up[:, None])
+        values = np.stack([self.diagram.values(chances, (1.0, 0.0)), up], axis=1)
+        messages = []
+        for given in self.diagram.conditionals(chances, np.ones((1, 1, up.shape[1])), values):
+            result = given[:, DOWN, None] * message[DOWN] + given[:, UP, None] * message[UP]
+            result[:, SLOPE] = given[:, SLOPE] * (message[DOWN, SLOPE] - message[UP, SLOPE])
+            messages.append(result)
+        return messages
+
+    def log_up(self, inputs: Sequence[Array]) -> Array:
+        if not self.is_binary or any(len(node.levels) != 2 for node in self.inputs):
+            return super().log_up(inputs)
+        values = np.zeros((self.diagram.size, *np.broadcast_shapes((1, 1, 1), *map(np.shape, inputs))), complex)
+        values[0] = -1e300
+        for (rows, children), node, up in zip(self.diagram.layers, self.inputs, inputs, strict=True):
+            values[rows] = log_sum(values[children[DOWN]] + log_down(node, up), values[children[UP]] + up)
+        return values[self.diagram.roots[0]]

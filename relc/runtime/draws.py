@@ -1,0 +1,214 @@
+"""Random inputs. Every draw is a function of one standard normal score, and a rule picks the scores."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Callable, Sequence
+from statistics import NormalDist
+
+import numpy as np
+
+from relc.runtime.case import REPLICATES, WORKING_SIZE, Array, Case, EvaluationError, with_axes
+from relc.runtime.nodes import DOWN, UP, Life, Node
+
+SHARED_POINTS = 4096
+MIXTURE_POINTS = 16384
+_MOST_GRID_POINTS = 300_000
+Cuts = Sequence[float] | None  # a discrete draw's cumulative probabilities; None for a continuous one
+
+
+def _exposure(z: Array) -> Array:
+    from scipy.special import log_ndtr
+
+    return -log_ndtr(-z)
+
+
+def _share(z: Array) -> Array:
+    from scipy.special import ndtr
+
+    return ndtr(z)
+
+
+def exponential_draw(z: Array, rate: Array) -> Array:
+    return _exposure(z) / rate
+
+
+def weibull_draw(z: Array, shape: Array, scale: Array, location: Array = 0.0) -> Array:
+    return location + scale * _exposure(z) ** (1 / shape)
+
+
+def normal_draw(z: Array, mean: Array, sd: Array) -> Array:
+    return mean + sd * z
+
+
+def lognormal_draw(z: Array, median: Array, sigma: Array) -> Array:
+    return median * np.exp(sigma * z)
+
+
+def loglogistic_draw(z: Array, shape: Array, scale: Array) -> Array:
+    return scale * np.exp((_exposure(z) - _exposure(-z)) / shape)
+
+
+def gamma_draw(z: Array, shape: Array, scale: Array) -> Array:
+    from scipy.special import gammainccinv
+
+    return scale * gammainccinv(shape, np.minimum(_share(-z), 1 - 1e-16))
+
+
+def uniform_draw(z: Array, low: Array, high: Array) -> Array:
+    return low + (high - low) * _share(z)
+
+
+def triangular_draw(z: Array, low: Array, mode: Array, high: Array) -> Array:
+    left = low + np.sqrt(_share(z) * (high - low) * (mode - low))
+    return np.where(left < mode, left, high - np.sqrt(_share(-z) * (high - low) * (high - mode)))
+
+
+def discrete_draw(z: Array, cuts: Sequence[float], values: Sequence[Array]) -> Array:
+    result = values[0]
+    for cut, value in zip(cuts, values[1:], strict=True):
+        result = np.where(z >= NormalDist().inv_cdf(cut), value, result)
+    return result
+
+
+def fixed_draw(z: Array, down: Array) -> Array:
+    """The life of a part that has failed from the start with this chance, and otherwise never does."""
+    return np.where(_share(z) < down, 0.0, np.inf)
+
+
+def _generator(seed: int, stream: str, replicate: int) -> np.random.Generator:
+    """Streams go by name, so adding a component changes no other's draws."""
+    return np.random.default_rng([seed, zlib.crc32(stream.encode(errors="replace")), replicate])
+
+
+def _replicates(v: Case) -> Sequence[int]:
+    return range(REPLICATES) if v.variant.replicate is None else [v.variant.replicate]
+
+
+def sobol_points(seed: int, stream: str, replicate: int, dimensions: int, count: int) -> Array:
+    """Scrambled Sobol' points in the open unit cube, as (dimension, point)."""
+    from scipy.stats import qmc
+
+    engine = qmc.Sobol(dimensions, rng=_generator(seed, stream, replicate))
+    return engine.random_base2((count - 1).bit_length())[:count].T + 2.0**-31
+
+
+def normal_scores(points: Array) -> Array:
+    from scipy.special import ndtri
+
+    return ndtri(points)
+
+
+def sample_scores(v: Case, stream: str, dimensions: int, count: int) -> Array:
+    """`count` points over all replicates, as (dimension, point)."""
+    each = -(-count // REPLICATES)
+    return normal_scores(np.hstack([sobol_points(v.seed, stream, k, dimensions, each) for k in _replicates(v)]))
+
+
+def conditional_scores(v: Case, stream: str, dimensions: int, count: int) -> Array:
+    """`count` points for each shared point, as (dimension, point, 1, shared point, 1).
+
+    Each shared point shifts the set at random, so its errors are independent and average out.
+    """
+    blocks = []
+    for k in _replicates(v):
+        shifts = _generator(v.seed, stream, REPLICATES + k).random((dimensions, 1, SHARED_POINTS // REPLICATES))
+        blocks.append((sobol_points(v.seed, stream, k, dimensions, count)[:, :, None] + shifts) % 1.0)
+    return normal_scores(np.clip(np.concatenate(blocks, axis=2), 1e-16, 1 - 1e-16))[:, :, None, :, None]
+
+
+class Points:
+    """Scores and weights that integrate over some draws: a grid if `grid_dimensions` is given, else a sample."""
+
+    drawn = True
+
+    def __init__(self, v: Case, cuts: Sequence[Cuts], stream: str, grid_dimensions: int | None, count: int) -> None:
+        if grid_dimensions is None:
+            self._sample(v, cuts, stream, count)
+        else:
+            self._grid(v, cuts, grid_dimensions)
+
+    def _grid(self, v: Case, cuts: Sequence[Cuts], dimensions: int) -> None:
+        """The trapezoidal rule converges geometrically for a smooth function under a normal weight."""
+        step = {2: 1 / 4, 3: 1 / 2}.get(dimensions, 1 / 8) / 2**v.variant.fineness
+        axes = []
+        for edges in cuts:
+            if edges is None:
+                z = np.arange(-8.0, 8.0 + step / 4, step) + (step / 2 if v.variant.shifted else 0.0)
+                axes.append((z, np.exp(-z * z / 2)))
+            else:
+                bounds = np.array([0.0, *edges, 1.0])
+                middles = np.clip((bounds[1:] + bounds[:-1]) / 2, 1e-300, 1 - 1e-16)
+                axes.append((np.array([NormalDist().inv_cdf(middle) for middle in middles]), np.diff(bounds)))
+        if v.variant.fineness and np.prod([float(len(z)) for z, _ in axes]) > _MOST_GRID_POINTS:
+            raise EvaluationError("too-fine", "the grid can't be refined further")
+        scores, weights = (np.reshape(np.meshgrid(*part), (len(axes), -1)) for part in zip(*axes, strict=True))
+        weights = weights.prod(axis=0)
+        kept = weights > 1e-15 * weights.max() if len(axes) > 1 and None in cuts else slice(None)
+        self.scores, self.weights = scores[:, kept], weights[kept] / weights.sum()
+
+    def _sample(self, v: Case, cuts: Sequence[Cuts], stream: str, count: int) -> None:
+        """Scores are spread wider than they occur, and weighted back, because failures come from the tails."""
+        spread = np.array([1 + 1 / len(cuts) if edges is None and len(cuts) <= 4 else 1.0 for edges in cuts])[:, None]
+        plain = sample_scores(v, stream, len(cuts), count)
+        self.scores = np.clip(plain * spread, -8.0, 8.0)
+        weights = np.exp(((1 - spread**2) * plain**2).sum(axis=0) / 2).reshape(len(_replicates(v)), -1)
+        self.weights = (weights / weights.sum(axis=1, keepdims=True)).ravel() / len(weights)
+
+
+def shared_points(v: Case, cuts: Sequence[Cuts], stream: str, grid_dimensions: int | None) -> Points:
+    return Points(v, cuts, stream, grid_dimensions, SHARED_POINTS)
+
+
+def shared_score(points: Points, index: int) -> Array:
+    return points.scores[index][:, None]
+
+
+def private_points(v: Case, cuts: Sequence[Cuts], stream: str, grid_dimensions: int | None, within: bool) -> Points:
+    """For a part's own draws. `within` says that it also depends on sampled shared points."""
+    points = Points(v, cuts, stream, grid_dimensions, 16 if within else MIXTURE_POINTS // (16 if v.thinned else 1))
+    points.scores = points.scores[:, :, None, None, None]
+    if within and grid_dimensions is None:
+        points.scores, points.weights = conditional_scores(v, stream, len(cuts), 8), np.full(8, 1 / 8)
+    return points
+
+
+def mixed_life(law: Callable[..., Life], points: Points) -> Life:
+    """A closed-form life averaged over the part's own draws."""
+    step = max(1, WORKING_SIZE // 8 // np.broadcast(*law(*points.scores[:, :1]).p).size)
+
+    def average(read: Callable[[Life], Sequence[Array]]) -> Array:
+        total: Array = 0.0
+        for start in range(0, len(points.weights), step):
+            weights = points.weights[start : start + step].reshape(-1, 1, 1, 1)
+            values = read(law(*points.scores[:, start : start + step]))
+            total = total + np.stack(np.broadcast_arrays(*((value * weights).sum(axis=0) for value in values)))
+        return total
+
+    down, up = average(lambda life: life.p)
+    return Life(down, up, lambda: average(lambda life: [life.density()])[0] / up)
+
+
+def nudged_life(v: Case, t: Array, life: Life, floor: float) -> Life:
+    if not v.variant.nudged:
+        return life
+    down, up = _nudge(t, life.p[DOWN], life.p[UP], floor, MIXTURE_POINTS)
+    return Life(down, up, life.hazard)
+
+
+def _nudge(t: Array, down: Array, up: Array, floor: float, count: int) -> tuple[Array, Array]:
+    shift, least = np.sqrt(down * up) / count, np.where(t > 0, floor, 0.0)
+    return np.clip(down + shift, least, 1 - least), np.clip(up - shift, least, 1 - least)
+
+
+class Average(Node):
+    """A block averaged over the draws that its parts share. Below `floor` a sample can't tell."""
+
+    def __init__(self, v: Case, t: Array, block: Node, points: Points, floor: float) -> None:
+        self.inputs, self.levels, self.weights = (block,), block.levels, points.weights[:, None]
+        self.p = (block.table() * self.weights).sum(axis=-2, keepdims=True)
+        if floor and v.variant.nudged and len(self.levels) == 2:
+            self.p = [with_axes(chance, 3) for chance in _nudge(t, self.p[0], self.p[1], floor, SHARED_POINTS)]
+
+    def back(self, message: Array) -> list[Array]:
+        return [message * self.weights]

@@ -1,0 +1,195 @@
+"""The face of an evaluator: it takes parameters as people give them, and works through them in batches."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relc.runtime.case import Array, Case, EvaluationError
+from relc.runtime.estimates import Estimate, Question, estimate_all
+
+Warnings = dict[tuple[int, str], tuple[str, str]]  # (site, code): (message, hint)
+
+
+class Parameter(NamedTuple):
+    """A value in its declared unit, times `scale`, plus `offset`, is what the kernels see."""
+
+    scale: float = 1.0
+    offset: float = 0.0
+    one_at_a_time: bool = False  # it sets performance levels or a signal's step, which a batch must share
+
+
+class Block(NamedTuple):
+    chances: Callable[[Any], Array]  # (down, up) at the times in `v.times`
+    site: int
+    traits: str = ""
+
+
+class Evaluator(NamedTuple):
+    prepare: Callable[[Any], None]
+    parameters: Mapping[str, Parameter]
+    built_in: Mapping[str, object]  # parameters that shaped the code, with the values it was built for
+    questions: Sequence[Question]
+    truths: Sequence[str]  # the questions whose answer is true or false
+    blocks: Mapping[str, Block | str]  # or why a block has no reliability
+    sites: Sequence[str]
+    batch: int
+    seed: int
+    uncertainty: Any = None
+
+    def inputs(self, given: Mapping[str, Any]) -> dict[str, Array]:
+        """Check the parameters and convert them to the kernels' units."""
+        inputs = {}
+        for name, value in given.items():
+            if name in self.built_in:
+                if not np.array_equal(value, np.asarray(self.built_in[name])):
+                    message = f"`{name}` shapes this model's code, which was built for {self.built_in[name]!r}"
+                    raise EvaluationError("parameter", message, hint=f"build it again with --set {name}=...")
+            elif name not in self.parameters:
+                known = ", ".join([*self.parameters, *self.built_in]) or "none"
+                raise EvaluationError("parameter", f"there is no parameter `{name}`", hint=f"the model has: {known}")
+            else:
+                scale, offset, _ = self.parameters[name]
+                inputs[name] = _numbers(value, f"`{name}`") * scale + offset
+        return inputs
+
+    def estimates(
+        self, questions: Sequence[Question], inputs: Mapping[str, Array], with_errors: bool, times: Array = None
+    ) -> tuple[list[list[Estimate]], Warnings]:
+        """For each batch, each question's estimate. `inputs` are flat, and `times` are (time, case or 1)."""
+        count = max([value.size for value in inputs.values()] + [1 if times is None else times.shape[1]])
+        open_names = [name for name in self.uncertainty.names if name not in inputs] if self.uncertainty else []
+        alone = [name for name in self.parameters if self.parameters[name].one_at_a_time]
+        step = 1 if open_names or any(name in inputs and inputs[name].size > 1 for name in alone) else self.batch
+        found: Warnings = {}
+        batches = []
+        with np.errstate(all="ignore"):
+            for start in range(0, count, step):
+                part = {name: _columns(value, start, step) for name, value in inputs.items()}
+                moment = None if times is None else _columns(times, start, step)
+                if open_names:
+                    size = 1 if set(alone) & set(open_names) else self.batch
+                    batches.append(self._uncertain(questions, part, open_names, size, with_errors, moment, found))
+                else:
+                    batches.append(self._batch(questions, part, with_errors, moment, found))
+        return batches, found
+
+    def _batch(
+        self, questions: Sequence[Question], inputs: dict[str, Array], with_errors: bool, times: Array, found: Warnings
+    ) -> list[Estimate]:
+        v: Any = Case(self.prepare, inputs, self.seed)
+        v.times = times
+        try:
+            self.prepare(v)
+            results = estimate_all(v, questions, with_errors)
+        except EvaluationError as error:
+            error.place = "" if error.site is None else f"{self.sites[error.site]}: "
+            raise
+        for key, text in v.warnings.items():
+            found.setdefault(key, text)
+        width = max(v.width, 1 if times is None else times.shape[1])
+        return [_widened(result, width) for result in results]
+
+    def _uncertain(
+        self,
+        questions: Sequence[Question],
+        inputs: dict[str, Array],
+        names: Sequence[str],
+        step: int,
+        with_errors: bool,
+        times: Array,
+        found: Warnings,
+    ) -> list[Estimate]:
+        scores = {name: score for name, score in self.uncertainty.scores(self.seed).items() if name in names}
+        varying = [question for question in questions if "uncertain" in question.traits]
+        batches = []
+        for start in range(0, self.uncertainty.count, step):
+            part = {f"~{name}": score[start : start + step] for name, score in scores.items()}
+            batches.append(self._batch(varying, inputs | part, with_errors, times, found))
+        summaries = (self.uncertainty.summarise(_joined(same), scores) for same in zip(*batches, strict=True))
+        steady = [question for question in questions if "uncertain" not in question.traits]
+        plain = iter(self._batch(steady, inputs, with_errors, times, found))
+        return [next(summaries if "uncertain" in question.traits else plain) for question in questions]
+
+    def _run(self, questions: Sequence[Question], inputs: dict[str, Array], times: Array = None) -> list[list[Array]]:
+        batches, found = self.estimates(questions, inputs, False, times)
+        for (site, _), (message, _) in found.items():
+            warnings.warn(f"{self.sites[site]}: {message}", stacklevel=4)
+        return [[estimate.value for estimate in same] for same in zip(*batches, strict=True)]
+
+    def outputs(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """With arrays for parameters, each value has their broadcast shape, followed by its own."""
+        inputs = self.inputs(given)
+        shape = _common_shape(inputs)
+        flat = {name: _flat(value, shape) for name, value in inputs.items()}
+        results = {}
+        for question, pieces in zip(self.questions, self._run(self.questions, flat), strict=True):
+            if len({piece.shape[:-1] for piece in pieces}) > 1:
+                message = f"`{question.name}` has a different length for different parameter values"
+                raise EvaluationError("parameter", message, hint="ask for one value at a time")
+            value = np.moveaxis(np.concatenate(pieces, axis=-1), -1, 0)
+            value = value.reshape(shape + value.shape[1:])
+            value = value > 0.5 if question.name in self.truths and "uncertain" not in question.traits else value
+            results[question.name] = value if shape else value.tolist()
+        return results
+
+    def chance(self, side: int, name: str, t: Any, given: Mapping[str, Any]) -> Array:
+        """A block's unreliability (side 0) or reliability (side 1)."""
+        block = self.blocks.get(name)
+        if not isinstance(block, Block):
+            known = ", ".join(list(self.blocks)[:30]) or "none"
+            raise EvaluationError("parameter", block or f"there is no block `{name}`; this evaluator has: {known}")
+        inputs, t = self.inputs(given), _numbers(t, "t")
+        if (t < 0).any():
+            raise EvaluationError("range", "t must be zero or more")
+        cases, shape = _common_shape(inputs), _common_shape({**inputs, "": t})
+        if 0 in shape:
+            return np.empty(shape)
+        # Axes along which a parameter varies make up the batch. The others hold only times.
+        cases = (1,) * (len(shape) - len(cases)) + cases
+        order = sorted(range(len(shape)), key=lambda axis: cases[axis] > 1)
+        times = np.broadcast_to(t, shape).transpose(order).reshape(-1, int(np.prod(cases)))
+        question = Question(name, lambda v: block.chances(v)[side], block.site, block.traits)
+        (pieces,) = self._run([question], {key: _flat(value, cases) for key, value in inputs.items()}, times)
+        result = np.concatenate(pieces, axis=-1).reshape([shape[axis] for axis in order]).transpose(np.argsort(order))
+        return result if shape else float(result)
+
+
+def _numbers(value: Any, what: str) -> Array:
+    numbers = np.asarray(value)
+    if numbers.dtype.kind not in "biuf" or np.isnan(numbers).any():
+        raise EvaluationError("parameter", f"{what} must be a number or an array of numbers, without NaN")
+    return numbers.astype(float)
+
+
+def _common_shape(inputs: Mapping[str, Array]) -> tuple[int, ...]:
+    if any(name and not value.size for name, value in inputs.items()):
+        raise EvaluationError("parameter", "a parameter's array is empty")
+    try:
+        return np.broadcast_shapes(*(value.shape for value in inputs.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name or 't'} {value.shape}" for name, value in inputs.items())
+        raise EvaluationError("parameter", f"these shapes don't broadcast: {shapes}") from None
+
+
+def _flat(value: Array, shape: tuple[int, ...]) -> Array:
+    return value.reshape(1) if value.size == 1 else np.broadcast_to(value, shape).ravel()
+
+
+def _columns(value: Array, start: int, step: int) -> Array:
+    return value if value.shape[-1] == 1 else value[..., start : start + step]
+
+
+def _widened(result: Estimate, width: int) -> Estimate:
+    shape = (*result.value.shape[:-1], width)
+    return Estimate._make([*(np.broadcast_to(part, shape) for part in result[:4]), None, None])
+
+
+def _joined(pieces: Sequence[Estimate]) -> Estimate:
+    if len({piece.value.shape[:-1] for piece in pieces}) > 1:
+        raise EvaluationError("unsupported", "a list whose length depends on an uncertain parameter has no mean")
+    fields: list[Array] = [np.concatenate([piece[field] for piece in pieces], axis=-1) for field in range(4)]
+    return Estimate(*fields)

@@ -1,0 +1,103 @@
+"""Lifetime distributions. Each works from its cumulative hazard, so both tails keep their digits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from relc.runtime.case import Array
+from relc.runtime.nodes import DOWN, UP, Life, log_chance
+
+_LOG_ROOT_TAU = 0.5 * np.log(2 * np.pi)
+
+
+def exposed_life(exposure: Array, hazard: Callable[[], Array]) -> Life:
+    return Life(-np.expm1(-exposure), np.exp(-exposure), hazard, exposure)
+
+
+def exponential_life(t: Array, rate: Array) -> Life:
+    return exposed_life(np.minimum(t, 1e300) * rate, lambda: rate)
+
+
+def weibull_life(t: Array, shape: Array, scale: Array, location: Array = 0.0) -> Life:
+    x = np.maximum(t - location, 0.0) / scale
+    return exposed_life(x**shape, lambda: np.where(t >= location, shape / scale * x ** (shape - 1), 0.0))
+
+
+def _gaussian_life(z: Array, z_per_hour: Array) -> Life:
+    from scipy.special import erfcx, log_ndtr
+
+    def hazard() -> Array:
+        mills = np.sqrt(2 / np.pi) / erfcx(z / np.sqrt(2))
+        return np.where(mills > 0, mills * z_per_hour, 0.0)
+
+    return exposed_life(-log_ndtr(-z), hazard)
+
+
+def normal_life(t: Array, mean: Array, sd: Array) -> Life:
+    return _gaussian_life((t - mean) / sd, 1 / sd)
+
+
+def lognormal_life(t: Array, median: Array, sigma: Array) -> Life:
+    return _gaussian_life(np.log(t / median) / sigma, 1 / (sigma * t))
+
+
+def loglogistic_life(t: Array, shape: Array, scale: Array) -> Life:
+    x = t / scale
+
+    def hazard() -> Array:
+        return shape / scale * np.where(x < 1, x ** (shape - 1) / (1 + x**shape), 1 / (x + x ** (1 - shape)))
+
+    return exposed_life(np.logaddexp(0.0, shape * np.log(x)), hazard)
+
+
+def gamma_life(t: Array, shape: Array, scale: Array) -> Life:
+    from scipy.special import gammainc, gammaincc, gammaln, xlogy
+
+    x = np.minimum(t / scale, 1e300)
+    down, up = gammainc(shape, x), gammaincc(shape, x)
+    log_density = xlogy(shape - 1, x) - x - gammaln(shape)
+    far, ratio = up < 1e-280, 1.0
+    if np.any(far):  # R / f, from its asymptotic series
+        for term in range(40, 0, -1):
+            ratio = 1 + (shape - term) / x * ratio
+    exposure = np.where(far, -log_density - np.log(ratio), -log_chance(up, down))
+    return Life(down, up, lambda: np.where(far, 1 / ratio, np.exp(log_density) / up) / scale, exposure)
+
+
+def uniform_life(t: Array, low: Array, high: Array) -> Life:
+    down, up = (np.clip(gap / (high - low), 0, 1) for gap in (t - low, high - t))
+    return Life(down, up, lambda: np.where(t >= low, 1 / np.maximum(high - t, 0.0), 0.0))
+
+
+def triangular_life(t: Array, low: Array, mode: Array, high: Array) -> Life:
+    x, rising = np.clip(t, low, high), t < mode
+    left = np.where(x > low, (x - low) ** 2 / ((high - low) * (mode - low)), 0.0)
+    right = np.where(x < high, (high - x) ** 2 / ((high - low) * (high - mode)), 0.0)
+    down, up = np.where(rising, left, 1 - right), np.where(rising, 1 - left, right)
+
+    def hazard() -> Array:
+        early = np.where(x > low, 2 * left / (x - low) / up, 0.0)
+        return np.where(rising, early, 2 / (high - x))
+
+    return Life(down, up, hazard)
+
+
+def exact_life(t: Array, life: Array) -> Life:
+    """It fails at exactly this age."""
+    over = (t >= life) & (life < np.inf)
+    return Life(over * 1.0, ~over * 1.0, lambda: np.where(t == life, np.inf, 0.0))
+
+
+def competing_life(*lives: Life) -> Life:
+    """The earliest of independent ways to fail."""
+    down, up = lives[0].p
+    for life in lives[1:]:
+        down, up = down + up * life.p[DOWN], up * life.p[UP]
+    return Life(down, up, lambda: sum(life.hazard() for life in lives), sum(life.exposure for life in lives))
+
+
+def paced_life(life: Life, pace: Array) -> Life:
+    """`life` was given an age that grows by `pace` each hour."""
+    return Life(life.p[DOWN], life.p[UP], lambda: np.where(pace > 0, life.hazard() * pace, 0.0), life.exposure)

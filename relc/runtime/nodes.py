@@ -1,0 +1,251 @@
+"""Probabilities of independent things, combined. R and F are carried apart, and nothing is subtracted.
+
+A circuit is a graph of nodes. Each holds the probability of each of its performance levels. Going
+back from the top, a node is handed a *message*: for each of its own levels, the chance that the top is
+down, the chance that it is up, and the first of these again, up to a constant chosen to keep digits.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from relc.runtime.case import Array, EvaluationError, with_axes
+
+DOWN, UP, SLOPE = 0, 1, 2
+Flow = tuple[int, int, Array]  # probability per hour that moves from one level to another
+TINY_STEP = 1e-100  # the imaginary step that carries a derivative through a logarithm
+
+
+class Node:
+    levels: Array = np.array([0.0, 1.0])
+    p: Array  # by level: an array, or a sequence of them
+    inputs: Sequence[Node] = ()
+    counts: Sequence[int] = ()  # equal but separate copies of each input; empty for one each
+
+    def table(self) -> Array:
+        """`p` as one array: (level, time, shared draw, case)."""
+        if isinstance(self.p, np.ndarray):
+            return self.p
+        return np.stack(np.broadcast_arrays(*(with_axes(chance, 3) for chance in self.p)))
+
+    def back(self, message: Array) -> list[Array]:
+        """The message for one copy of each input."""
+        return []
+
+    def flows(self) -> list[Flow]:
+        return []
+
+    def log_up(self, inputs: Sequence[Array]) -> Array:
+        """ln R from the inputs', with its time derivative times TINY_STEP as the imaginary part."""
+        raise EvaluationError("precision", "R(t) is below 1e-280 here, too small to give a hazard")
+
+
+class Life(Node):
+    """One thing that works or has failed. Its hazard is computed only if a query needs it."""
+
+    def __init__(self, down: Array, up: Array, hazard: Callable[[], Array], exposure: Array = None) -> None:
+        self.p = (down, up)
+        self.hazard = hazard
+        self._exposure = exposure
+
+    @property
+    def exposure(self) -> Array:
+        """The cumulative hazard, which outlasts R in the far tail."""
+        return -log_chance(self.p[UP], self.p[DOWN]) if self._exposure is None else self._exposure
+
+    def density(self) -> Array:
+        return np.where(self.p[UP] > 0, self.hazard() * self.p[UP], 0.0)
+
+    def flows(self) -> list[Flow]:
+        return [(UP, DOWN, self.density())]
+
+    def log_up(self, inputs: Sequence[Array]) -> Array:
+        return complex_log(-self.exposure, -self.hazard())
+
+
+def fixed_life(t: Array, down: Array, up: Array) -> Life:
+    return Life(down, up, lambda: 0.0)
+
+
+def log_chance(chance: Array, complement: Array) -> Array:
+    return np.where(complement < 0.5, np.log1p(-complement), np.log(chance))
+
+
+def complex_log(logarithm: Array, derivative: Array) -> Array:
+    result = np.zeros(np.broadcast(logarithm, derivative).shape, complex)
+    result.real, result.imag = np.maximum(logarithm, -1e300), TINY_STEP * np.where(logarithm > -1e300, derivative, 0)
+    return result
+
+
+def log_sum(a: Array, b: Array) -> Array:
+    largest = np.maximum(np.real(a), np.real(b))
+    return largest + np.log(np.exp(a - largest) + np.exp(b - largest))
+
+
+def log_down(node: Node, log_up: Array) -> Array:
+    down, up = node.p
+    return complex_log(np.log(down), -log_up.imag / TINY_STEP * up / down)
+
+
+def hand_down(message: Array, if_down: Sequence[Array], if_up: Sequence[Array], decisive: Array) -> Array:
+    """A binary input's message, from its binary parent's (down, up) chances given each of its states."""
+    states = [message[DOWN] * down + message[UP] * up for down, up in (if_down, if_up)]
+    slope = (message[DOWN, SLOPE] - message[UP, SLOPE]) * decisive
+    result = np.stack(np.broadcast_arrays(*states, slope)[:2])
+    result[DOWN, SLOPE], result[UP, SLOPE] = slope, 0.0
+    return result
+
+
+def centred(message: Array, node: Node) -> Array:
+    """Measure a binary node's slope from its likelier state, so that sums of slopes keep their digits."""
+    slope = message[DOWN, SLOPE] - message[UP, SLOPE]
+    mostly_up = node.p[DOWN] < 0.5
+    result = np.array(np.broadcast_arrays(message, mostly_up)[0])
+    result[DOWN, SLOPE], result[UP, SLOPE] = np.where(mostly_up, slope, 0.0), np.where(mostly_up, 0.0, -slope)
+    return result
+
+
+class Not(Node):
+    def __init__(self, block: Node) -> None:
+        self.inputs, self.p = (block,), (block.p[UP], block.p[DOWN])
+
+    def back(self, message: Array) -> list[Array]:
+        return [message[::-1]]
+
+
+def _every(pairs: Sequence[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """(not all, all) of independent events, each given as (doesn't happen, happens)."""
+    missed, met = pairs[0]
+    for no, yes in pairs[1:]:
+        missed, met = missed + met * no, met * yes
+    return missed, met
+
+
+def _copies(no: Array, yes: Array, count: int) -> tuple[Array, Array]:
+    if count <= 4:
+        return _every([(no, yes)] * count or [(0.0, 1.0)])
+    logarithm = count * log_chance(yes, no)
+    return -np.expm1(logarithm), np.exp(logarithm)
+
+
+class Series(Node):
+    """Up while all inputs are up."""
+
+    order = slice(None)  # Parallel is the same with up and down exchanged
+
+    def __init__(self, inputs: Sequence[Node], counts: Sequence[int] = ()) -> None:
+        self.inputs, self.counts = inputs, counts
+        self.p = _every(self._groups(0))[self.order]
+
+    def _groups(self, fewer: int) -> list[tuple[Array, Array]]:
+        pairs = [(node.p[DOWN], node.p[UP])[self.order] for node in self.inputs]
+        counts = self.counts or [1] * len(pairs)
+        return [_copies(no, yes, count - fewer) for (no, yes), count in zip(pairs, counts, strict=True)]
+
+    def back(self, message: Array) -> list[Array]:
+        groups = self._groups(0)
+        later: list[tuple[Array, Array]] = [(0.0, 1.0)]
+        for group in groups[:0:-1]:
+            later.append(_every([group, later[-1]]))
+        messages, earlier = [], later[0]
+        for group, rest in zip(groups, self._groups(1), strict=True):
+            others = _every([earlier, rest, later.pop()])
+            messages.append(hand_down(message[self.order], (1.0, 0.0), others, others[1])[self.order])
+            earlier = _every([earlier, group])
+        return messages
+
+    def log_up(self, inputs: Sequence[Array]) -> Array:
+        return sum(count * value for count, value in zip(self.counts or [1] * len(inputs), inputs, strict=True))
+
+
+class Parallel(Series):
+    """Up while any input is up."""
+
+    order = slice(None, None, -1)
+
+    def log_up(self, inputs: Sequence[Array]) -> Array:
+        return _log_at_least(1, self, inputs)
+
+
+class Vote(Node):
+    """Up while at least `needed` inputs are up."""
+
+    def __init__(self, needed: int, inputs: Sequence[Node], counts: Sequence[int] = ()) -> None:
+        self.needed, self.inputs, self.counts = needed, inputs, counts or [1] * len(inputs)
+        fatal = sum(self.counts) - needed + 1
+        # Count whichever reaches its limit sooner: the inputs that work, or those that have failed.
+        self.limit = min(needed, fatal)
+        self.order: slice = slice(None, None, 1 if needed <= fatal else -1)
+        tally = np.ones((1, 1, 1, 1))
+        for node, count in zip(inputs, self.counts, strict=True):
+            tally = self._add(tally, self._binomial(node, count))
+        self.p = (tally[: self.limit].sum(axis=0), tally[self.limit])[self.order]
+
+    def _binomial(self, node: Node, count: int) -> Array:
+        """The chance of each count from 0 to the limit, the last standing for all beyond it too."""
+        table = node.table()[self.order]
+        if count <= 1:
+            return table if count else np.ones((1, 1, 1, 1))
+        no, yes = table
+        size = count + 1 if count <= 2000 else min(count, self.limit) + 1
+        ways = [math.lgamma(count + 1) - math.lgamma(k + 1) - math.lgamma(count - k + 1) for k in range(size)]
+        k = np.arange(size).reshape(-1, 1, 1, 1)
+        log_no, log_yes = np.maximum(log_chance(no, yes), -1e300), np.maximum(log_chance(yes, no), -1e300)
+        if count <= 16:
+            chances = np.round(np.exp(ways)).reshape(k.shape) * yes**k * no ** (count - k)
+        else:
+            chances = np.exp(np.reshape(ways, k.shape) + k * log_yes + (count - k) * log_no)
+        if size <= count:
+            from scipy.special import betainc
+
+            chances[-1] = betainc(self.limit, count - self.limit + 1, yes)
+        return self._capped(chances / chances.sum(axis=0))
+
+    def _capped(self, tally: Array) -> Array:
+        if len(tally) > self.limit + 1:
+            tally[self.limit] = tally[self.limit :].sum(axis=0)
+        return tally[: self.limit + 1]
+
+    def _add(self, a: Array, b: Array) -> Array:
+        short, long = sorted((a, b), key=len)
+        total = np.zeros((len(a) + len(b) - 1, *np.broadcast_shapes(a.shape[1:], b.shape[1:])))
+        for shift, chance in enumerate(short):
+            total[shift : shift + len(long)] += long * chance
+        return self._capped(total)
+
+    def back(self, message: Array) -> list[Array]:
+        groups = [self._binomial(node, count) for node, count in zip(self.inputs, self.counts, strict=True)]
+        messages: list[Array] = []
+
+        def descend(first: int, last: int, outside: Array) -> None:
+            """Halving keeps only a logarithmic number of tallies alive."""
+            if last - first > 1:
+                middle = (first + last) // 2
+                for own, other in (((first, middle), (middle, last)), ((middle, last), (first, middle))):
+                    tally = outside
+                    for group in groups[slice(*other)]:
+                        tally = self._add(tally, group)
+                    descend(*own, tally)
+                return
+            others = self._add(outside, self._binomial(self.inputs[first], self.counts[first] - 1))
+            short, one_short, enough = (part.sum(axis=0) for part in np.split(others, [self.limit - 1, self.limit]))
+            given = (short + one_short, enough), (short, one_short + enough)
+            messages.append(hand_down(message[self.order], *given, one_short)[self.order])
+
+        descend(0, len(groups), np.ones((1, 1, 1, 1)))
+        return messages
+
+    def log_up(self, inputs: Sequence[Array]) -> Array:
+        return _log_at_least(self.needed, self, inputs)
+
+
+def _log_at_least(needed: int, gate: Node, inputs: Sequence[Array]) -> Array:
+    reached: list[Array] = [0j] + [-1e300 + 0j] * needed
+    for node, count, up in zip(gate.inputs, gate.counts or [1] * len(inputs), inputs, strict=True):
+        down = log_down(node, up)
+        for _ in range(count):
+            reached[1:] = [log_sum(reached[k] + up, reached[k + 1] + down) for k in range(needed)]
+    return reached[needed]

@@ -1,0 +1,63 @@
+"""A mission's clock, and the phase in which a part fails."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from relc.runtime.case import Array
+from relc.runtime.nodes import DOWN, UP, Flow, Life, Node, hand_down
+
+SAME_INSTANT = 1e-12  # relative: 0.1 h + 0.2 h must not start a phase later than 0.3 h
+
+
+class Clock(Node):
+    """Where time t falls in a mission. As a node, its level is the number of the current phase."""
+
+    def __init__(self, t: Array, durations: Sequence[Array]) -> None:
+        edges = [0.0, *accumulate(durations)]
+        self.begun = [t >= start * (1 - SAME_INSTANT) for start in edges[:-1]]
+        self.spent = [np.clip(t - start, 0.0, length) for start, length in zip(edges, durations, strict=False)]
+        self.running = t <= edges[-1] * (1 + SAME_INSTANT)
+        self.levels = np.arange(float(len(durations)))
+        self.p = [(now & ~later) * 1.0 for now, later in pairwise(self.begun)] + [self.begun[-1] * 1.0]
+
+
+def age_in(clock: Clock, paces: Sequence[Array]) -> Array:
+    """A part's age over the first phases, for which `paces` are given."""
+    return sum(pace * spent for pace, spent in zip(paces, clock.spent, strict=False))
+
+
+def pace_in(clock: Clock, paces: Sequence[Array]) -> Array:
+    """How fast `age_in` is growing."""
+    return sum(pace * current for pace, current in zip(paces, clock.p, strict=False)) * clock.running
+
+
+class FailurePhase(Node):
+    """Level i: the part first fails between checks i - 1 and i. The top level: it passes them all."""
+
+    def __init__(self, at_checks: Sequence[Life]) -> None:
+        self.at_checks = at_checks
+        self.levels = np.arange(len(at_checks) + 1.0)
+        between = [
+            np.maximum(np.where(b.p[DOWN] < 0.5, b.p[DOWN] - a.p[DOWN], a.p[UP] - b.p[UP]), 0.0)
+            for a, b in pairwise(at_checks)
+        ]
+        self.p = [at_checks[0].p[DOWN], *between, at_checks[-1].p[UP]]
+        self.p = self.table()
+
+    def flows(self) -> list[Flow]:
+        return [(check + 1, check, life.density()) for check, life in enumerate(self.at_checks)]
+
+
+class During(Node):
+    """A phase's need. It holds by default until the phase begins."""
+
+    def __init__(self, need: Node, clock: Clock, phase: int) -> None:
+        self.inputs, self.begun = (need,), clock.begun[phase] * 1.0
+        self.p = need.p[DOWN] * self.begun, np.where(clock.begun[phase], need.p[UP], 1.0)
+
+    def back(self, message: Array) -> list[Array]:
+        return [hand_down(message, (self.begun, 1 - self.begun), (0.0, 1.0), self.begun)]

@@ -1,0 +1,156 @@
+"""Values over time. Arithmetic on a Signal applies per sample, after lining its operands up."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from relc.runtime.case import WORKING_SIZE, Array, Case, EvaluationError, with_axes
+
+MOST_SAMPLES = 50_000_000
+_SIGNAL_AXES = 5  # the samples, then the four axes of any other value
+
+
+class Grid(NamedTuple):
+    """When each sample holds: for `step` hours each, or from one of `edges` to the next."""
+
+    length: int
+    step: float
+    edges: Array = None
+
+    @property
+    def span(self) -> float:
+        return self.length * self.step if self.edges is None else float(self.edges[-1])
+
+    def bounds(self) -> Array:
+        return self.step * np.arange(self.length + 1.0) if self.edges is None else self.edges
+
+    def same(self, other: Grid) -> bool:
+        if self.length != other.length or (self.edges is None) != (other.edges is None):
+            return False
+        if self.edges is None:
+            return abs(self.step - other.step) <= 1e-12 * self.step
+        return self.edges is other.edges or np.array_equal(self.edges, other.edges)
+
+
+class Signal(NDArrayOperatorsMixin):
+    def __init__(self, values: Array, grid: Grid) -> None:
+        self.values, self.grid = values, grid
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *operands: Array, **options: Any) -> Signal:
+        return self.lift(ufunc, operands)
+
+    def lift(self, function: Callable[..., Array], operands: Sequence[Array]) -> Signal:
+        grid = common_grid([operand.grid for operand in operands if isinstance(operand, Signal)])
+        result = function(*(resampled(operand, grid) for operand in operands))
+        result = with_axes(result, _SIGNAL_AXES)
+        return Signal(np.broadcast_to(result, (grid.length, *result.shape[1:])), grid)
+
+
+def regular_signal(values: Array, step: Array) -> Signal:
+    """`values` are one for each sample, or (sample, case)."""
+    values = np.asarray(values)
+    return Signal(values.reshape(len(values), 1, 1, 1, -1), Grid(len(values), float(np.ravel(step)[0])))
+
+
+def listed_signal(values: Sequence[Array], step: Array) -> Signal:
+    table = np.stack(np.broadcast_arrays(*(with_axes(value, _SIGNAL_AXES - 1) for value in values)))
+    return Signal(table * 1.0, Grid(len(table), float(np.ravel(step)[0])))
+
+
+def timed_signal(values: Array, starts: Array) -> Signal:
+    """The last sample holds as long as the one before it."""
+    edges = np.append(starts, 2 * starts[-1] - starts[-2])
+    step = edges[-1] / len(values)
+    if np.allclose(np.diff(edges), step, rtol=1e-9, atol=0):
+        return regular_signal(values, step)
+    return Signal(values.reshape(-1, 1, 1, 1, 1), Grid(len(values), step, edges))
+
+
+def _whole(ratio: float) -> bool:
+    return abs(ratio - round(ratio)) <= 1e-9 * ratio
+
+
+def common_grid(grids: Sequence[Grid]) -> Grid:
+    """As long as the longest, and changing whenever any of them does."""
+    if all(grid.same(grids[0]) for grid in grids[1:]):
+        return grids[0]
+    span, step = max(grid.span for grid in grids), min(grid.step for grid in grids)
+    if span / step > MOST_SAMPLES:
+        message = f"lining up these signals would take more than {MOST_SAMPLES:,} samples"
+        raise EvaluationError("limit", message, hint="use a coarser step, or a shorter signal")
+    if all(grid.edges is None and _whole(grid.step / step) for grid in grids):
+        return Grid(round(span / step), step)
+    repeated = [np.add.outer(np.arange(0, span, grid.span), grid.bounds()[:-1]).ravel() for grid in grids]
+    edges = np.unique(np.concatenate(repeated))
+    edges = np.append(edges[edges < span], span)
+    edges = edges[np.diff(edges, prepend=-np.inf) > 1e-12 * span]
+    return Grid(len(edges) - 1, span / (len(edges) - 1), edges)
+
+
+def resampled(value: Array, grid: Grid) -> Array:
+    """A shorter signal repeats, and a coarser one holds its value."""
+    if not isinstance(value, Signal):
+        return value
+    own = value.grid
+    if own.same(grid):
+        return value.values
+    if grid.edges is None:
+        return value.values[np.arange(grid.length) // round(own.step / grid.step) % own.length]
+    middles = (grid.edges[1:] + grid.edges[:-1]) / 2 % own.span
+    return value.values[np.searchsorted(own.bounds(), middles, side="right") - 1]
+
+
+def by_pieces(v: Case, reduction: Callable[..., Array], draws: Sequence[Array], signals: Sequence[Signal]) -> Array:
+    """A reduction over `signals` that differs from draw to draw, done for a few draws at a time."""
+    length = common_grid([signal.grid for signal in signals]).length if signals else 1000
+    columns = np.broadcast_arrays(*(with_axes(draw, _SIGNAL_AXES - 1) for draw in draws))
+    *shape, cases = columns[0].shape
+    flat = [column.reshape(-1, 1, 1, cases) for column in columns]
+    step = max(1, WORKING_SIZE // 16 // (length * v.width))
+    pieces = []
+    for start in range(0, len(flat[0]), step):
+        part = [column[start : start + step] for column in flat]
+        pieces.append(np.broadcast_arrays(reduction(*part), part[0])[0])
+    return _reduced(np.concatenate(pieces).reshape(*shape, -1))
+
+
+def _reduced(values: Array) -> Array:
+    """Drop leading axes of length one, so that the result has the shape of an ordinary value."""
+    while values.ndim > 1 and len(values) == 1:
+        values = values[0]
+    return values
+
+
+def signal_mean(signal: Signal) -> Array:
+    if signal.grid.edges is None:
+        return _reduced(signal.values.mean(axis=0))
+    return _reduced(np.tensordot(np.diff(signal.grid.edges) / signal.grid.span, signal.values, 1))
+
+
+def signal_sum(signal: Signal) -> Array:
+    return _reduced(signal.values.sum(axis=0))
+
+
+def signal_min(signal: Signal) -> Array:
+    return _reduced(signal.values.min(axis=0))
+
+
+def signal_max(signal: Signal) -> Array:
+    return _reduced(signal.values.max(axis=0))
+
+
+def signal_span(signal: Signal) -> Array:
+    return np.array([signal.grid.span])
+
+
+def signal_samples(signal: Signal) -> Array:
+    """(sample, case)."""
+    return signal.values[:, 0, 0, 0]
+
+
+def signal_times(signal: Signal) -> Array:
+    return signal.grid.bounds()[:-1, None]
