@@ -1,0 +1,1 @@
+"""The intermediate forms: terms (numbers), gates (structure), the typed model, and its lowering."""
