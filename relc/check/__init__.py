@@ -1,0 +1,1 @@
+"""From the AST to the typed model: names, units, types and warnings. Calls and parts are expanded here."""

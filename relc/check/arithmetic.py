@@ -1,0 +1,132 @@
+"""Operators on quantities and truth values, with their dimensions checked."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from relc.check import units
+from relc.check.context import Context, in_kelvin
+from relc.check.units import PLAIN, TEMPERATURE
+from relc.check.values import CELSIUS, COLDEST_POINT, DIFFERENCE, Given, Quantity, Truth, describe
+from relc.diagnostics import Span
+from relc.ir import terms
+from relc.ir.terms import Term
+
+SYMBOLS = {"+": "add", "-": "sub", "*": "mul", "/": "div"}
+_VERBS = {"add": "add", "sub": "subtract", "min": "take the least of", "max": "take the greatest of"}
+
+
+def computed(context: Context, span: Span, op: str, *args: Term) -> Term:
+    """`terms.apply`, for operands that the user has put together."""
+    aligned(context, span, args)
+    term = terms.apply(op, *args)
+    if term.nominal != term.nominal and context.condition.nominal and all(arg.nominal == arg.nominal for arg in args):
+        hint = "look for 0 / 0, or the root or logarithm of a negative number"
+        context.fail("not-a-number", f"`{span.brief}` is not a number (NaN)", span, hint)
+    return term
+
+
+def aligned(context: Context, span: Span, args: Sequence[Term]) -> None:
+    if len({arg.over for arg in args} - {None}) > 1:
+        message = "this mixes the cycles of a `rainflow` count with a signal, or with another count's cycles"
+        context.fail("type", message, span, "use the cycles' own fields, or reduce the other value with `mean`")
+
+
+def alike(context: Context, verb: str, span: Span, values: Sequence[Quantity]) -> Quantity:
+    """One of the values, once all are known to have its dimension. A bare 0 goes with any but a temperature."""
+    telling = [value for value in values if value.term is not terms.ZERO or value.dimension != PLAIN] or values
+    first = telling[0]
+    for value in values if first.dimension == TEMPERATURE else telling:
+        if value.dimension != first.dimension:
+            unit = units.standard((value if first.dimension == PLAIN else first).dimension).text
+            hint = (
+                f"give the plain number a unit, such as `{unit}`"
+                if PLAIN in (first.dimension, value.dimension)
+                else "both sides need the same kind of unit"
+            )
+            context.fail("units", f"cannot {verb} {describe(first)} and {describe(value)}", span, hint)
+    kinds = {value.kind for value in values}
+    kind = CELSIUS if CELSIUS in kinds else DIFFERENCE if DIFFERENCE in kinds else ""
+    return first._replace(kind=kind, unit=next((value.unit for value in telling if value.kind == kind), None))
+
+
+def arithmetic(context: Context, op: str, left: Given, right: Given) -> Quantity:
+    span = left.span.to(right.span)
+    a, b = (context.quantity(side, "each side of this operator", single=False) for side in (left, right))
+    if op in ("add", "sub"):
+        result = alike(context, _VERBS[op], span, [a, b])
+        kind = _sum_kind(context, op, a, b, right.span) if result.dimension.temperature else ""
+        unit = result.unit if kind == result.kind else None
+        return Quantity(computed(context, span, op, a.term, b.term), result.dimension, unit, kind)
+    if op == "div" and a.kind == DIFFERENCE and b.kind == CELSIUS and right.span.text[:1].isdigit():
+        hint, fix = in_kelvin(right.span, b)
+        context.fail("celsius", "this divides a difference by an absolute temperature", right.span, hint, fix)
+    dimension = a.dimension.times(b.dimension, 1 if op == "mul" else -1)
+    warm = [value for value in (a, b) if value.dimension.temperature]
+    kind = DIFFERENCE if dimension.temperature and all(value.kind == DIFFERENCE for value in warm) else ""
+    scaled = a if b.dimension == PLAIN else b if a.dimension == PLAIN and op == "mul" else None
+    unit = scaled.unit if scaled and dimension != PLAIN and scaled.kind != CELSIUS else None
+    return Quantity(computed(context, span, op, a.term, b.term), dimension, unit, kind)
+
+
+def _sum_kind(context: Context, op: str, a: Quantity, b: Quantity, right: Span) -> str:
+    if op == "add":
+        if a.kind == b.kind == CELSIUS:
+            hint, fix = in_kelvin(right, b)
+            context.fail(
+                "celsius", "two Celsius temperatures can't be added", right, hint + "; for an average, use `mean`", fix
+            )
+        return (
+            CELSIUS
+            if CELSIUS in (a.kind, b.kind)
+            else DIFFERENCE
+            if _is_rise(a) and _is_rise(b) and DIFFERENCE in (a.kind, b.kind)
+            else ""
+        )
+    return a.kind if _is_rise(b) else DIFFERENCE
+
+
+def _is_rise(value: Quantity) -> bool:
+    nominal = value.term.nominal
+    return value.kind == DIFFERENCE or (not value.kind and nominal is not None and abs(nominal) < COLDEST_POINT)
+
+
+def power(context: Context, left: Given, right: Given) -> Quantity:
+    span = left.span.to(right.span)
+    base = context.quantity(left, "the base of a power", single=False)
+    exponent = context.quantity(right, "an exponent", PLAIN, single=False).term
+    dimension: units.Dimension | None = PLAIN
+    if base.dimension != PLAIN:
+        known = (
+            exponent.is_const
+            and math.isfinite(exponent.attr)
+            and exponent.attr.is_integer()
+            and abs(exponent.attr) < 100
+        )
+        dimension = base.dimension.raised(exponent.attr) if known else None
+    if dimension is None:
+        unit = (base.unit if base.unit and not base.unit.offset else units.standard(base.dimension)).text
+        message = f"only a plain number can be raised to this power, but the base is {describe(base)}"
+        context.fail(
+            "units", message, left.span, f"divide by a unit first: `({left.span.brief} / 1 {unit})^{right.span.brief}`"
+        )
+    return Quantity(computed(context, span, "pow", base.term, exponent), dimension)
+
+
+def extreme(context: Context, op: str, span: Span, values: Sequence[Quantity]) -> Quantity:
+    aligned(context, span, [value.term for value in values])
+    result = alike(context, _VERBS[op], span, values)
+    return result._replace(term=terms.combined(op, [value.term for value in values], terms.ZERO))
+
+
+def comparison(context: Context, relation: str, left: Given, right: Given) -> Truth:
+    span = left.span.to(right.span)
+    a, b = (context.quantity(side, "each side of a comparison", single=False) for side in (left, right))
+    if alike(context, "compare", span, [a, b]).kind == CELSIUS and DIFFERENCE in (a.kind, b.kind):
+        where, point = (right.span, b) if b.kind == CELSIUS else (left.span, a)
+        context.fail(
+            "celsius", "this compares a difference with an absolute temperature", where, *in_kelvin(where, point)
+        )
+    aligned(context, span, [a.term, b.term])
+    return Truth(terms.relate(relation, a.term, b.term), (a, b))

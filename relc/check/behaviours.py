@@ -1,0 +1,332 @@
+"""The lines of a component's body, gathered into its behaviour."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from statistics import NormalDist
+
+from relc import limits
+from relc.check import arithmetic, blocks, calls, declarations, distributions
+from relc.check.builtins.lifedata import FIT_PARAMETERS, family_of
+from relc.check.context import NOT_NEGATIVE, POSITIVE, PROBABILITY, Abandon, Context, with_checks
+from relc.check.units import PLAIN, RATE, TIME, describe
+from relc.check.values import INVALID, Distribution, Function, Given, Quantity, Record, Scope, Table
+from relc.diagnostics import Span
+from relc.ir import terms
+from relc.ir.model import Behaviour, Mode, States
+from relc.ir.terms import AGE, Term
+from relc.runtime.case import Rule
+from relc.syntax import ast
+
+SETTINGS = {
+    "rate": "A constant hazard: `rate = 25 FIT`.",
+    "life": "The time to failure: `life ~ weibull(...)`, or `life = formula`, random through its inputs.",
+    "reliability": "A fixed chance of working, for all time; `reliability = 1` is a perfect part.",
+    "unreliability": "A fixed chance of having failed, for all time.",
+    "performance": (
+        "What it delivers while it works: `performance = 50 MW`, or `performance ~ { 50 MW: 0.9, 0 MW: 0.1 }`."
+    ),
+    "repair": "The rate at which it is repaired once its failure is known.",
+    "test_interval": "Its failures stay hidden until a test, which comes this often.",
+    "first_test": "When the first test comes; without it, after one `test_interval`.",
+    "fit": "Replace a sampled life by its maximum-likelihood fit: `fit = weibull`.",
+    "samples": "How many lives to sample: `samples = 100000`.",
+    "structure": "How the components inside a part make it work.",
+}
+
+
+class Draft:
+    def __init__(self, context: Context, name: str, span: Span) -> None:
+        self.context, self.name, self.span = context, name, span
+        self.modes: list[Mode] = []
+        self.settings: dict[str, tuple[Given, bool]] = {}  # each with whether it was written with `~`
+        self.states: dict[str, Given] = {}
+        self.transitions: list[tuple[ast.Transition, Term]] = []
+        self.structure: Given | None = None
+        self.performance: Quantity | None = None
+        self.fitted: Record | None = None
+
+    @property
+    def has_lines(self) -> bool:
+        return bool(self.modes or self.settings or self.states or self.transitions)
+
+    def read(self, body: Sequence[ast.Statement], scope: Scope, kind: str, mechanism: str = "") -> None:
+        lines = declarations.run_body(self.context, body, scope, kind)
+        first, is_broken = len(self.modes), lines.is_broken
+        for line in lines.rest:
+            try:
+                self._line(line, scope, mechanism)
+            except Abandon:
+                is_broken = True
+        if is_broken:
+            raise Abandon
+        if lines.checks and len(self.modes) > first:
+            head, *tail = self.modes[first].arguments
+            self.modes[first] = self.modes[first]._replace(arguments=(with_checks(head, lines.checks), *tail))
+
+    def _line(self, line: ast.Statement, scope: Scope, mechanism: str) -> None:
+        context = self.context
+        match line:
+            case ast.Setting():
+                self._setting(line, scope, mechanism)
+            case ast.Fails(_, "by", value):
+                self._mechanism(value, scope, mechanism)
+            case ast.Fails(_, _, value):
+                self._degradation(value, scope, mechanism)
+            case ast.State(_, name, performance):
+                if name.text in self.states:
+                    context.fail(
+                        "duplicate", f"the state `{name.text}` is defined twice", name.span, "rename one of them"
+                    )
+                self.states[name.text] = context.given(performance, scope)
+            case ast.Transition():
+                self.transitions.append(
+                    (line, context.within(context.given(line.rate, scope), "a transition's rate", RATE, NOT_NEGATIVE))
+                )
+
+    def _add(self, kind: str, family: str, arguments: Sequence[Term], name: str, span: Span) -> None:
+        self.modes.append(Mode(kind, family, tuple(arguments), name, self.context.site(span)))
+
+    def _setting(self, line: ast.Setting, scope: Scope, mechanism: str) -> None:
+        context, key = self.context, line.name.text
+        given = context.given(line.value, scope)
+        if key not in SETTINGS:
+            context.fail_choice("unknown-setting", f"a component has no setting `{key}`", line.name.span, key, SETTINGS)
+        if given.value is INVALID:
+            raise Abandon
+        if line.random and key not in ("life", "performance"):
+            context.fail(
+                "type", f"`{key}` takes `=`", line.span, f"for a random one, write `let x ~ ...` and `{key} = x`"
+            )
+        if key in ("reliability", "unreliability"):
+            chance = context.within(given, f"the {key}", PLAIN, PROBABILITY)
+            pair = chance, distributions.complement(chance)
+            self._add("fixed", "", pair if key == "unreliability" else pair[::-1], mechanism or key, given.span)
+        elif key == "rate":
+            self._add(
+                "law",
+                "exponential",
+                [context.within(given, "`rate`", RATE, NOT_NEGATIVE)],
+                mechanism or key,
+                given.span,
+            )
+        elif key == "life":
+            self._life(given, line.random, scope, mechanism or key)
+        elif key in self.settings or (key == "structure" and self.structure):
+            if not (mechanism and key in ("fit", "samples") and self.settings[key][0].value == given.value):
+                context.fail("duplicate", f"`{key}` is set twice", line.name.span, "remove one")
+        elif key == "structure":
+            self.structure = given
+        else:
+            self.settings[key] = given, line.random
+
+    def _life(self, given: Given, is_random: bool, scope: Scope, name: str) -> None:
+        context, law = self.context, given.value
+        if not is_random or isinstance(law, Table):
+            if isinstance(law, Distribution):
+                context.fail(
+                    "type",
+                    "a life is drawn from a distribution with `~`",
+                    given.span,
+                    f"write `life ~ {given.span.brief}`",
+                )
+            if is_random:
+                given = Given(distributions.draw(context, given, f"{scope.path}life", "life"), given.span)
+            life = context.quantity(given, "a life", TIME).term
+            rule = Rule(
+                "not-a-number",
+                f"`{given.span.brief}` is not a number (NaN) for some inputs",
+                "look for the root, power or logarithm of a negative draw",
+                True,
+            )
+            check = context.guard(terms.apply("not", terms.apply("isnan", life)), given.span, rule)
+            if life.nominal is not None and life.nominal <= 0:
+                context.report(
+                    "early-life",
+                    "this life is zero or less, so it has failed at the start",
+                    given.span,
+                    severity="warning",
+                )
+            life = terms.call("clamped", with_checks(life, [check]), terms.ZERO, terms.INFINITY) if check else life
+            self._add("life", "", [life], name, given.span)
+            return
+        law = context.expect(
+            given,
+            Distribution,
+            "a distribution, such as `weibull(shape, scale)`",
+            "what follows `~`",
+            "use `life = ...` for a formula",
+        )
+        if law.sample.dimension != TIME:
+            what = (
+                "its rate needs a unit such as `per h`"
+                if law.family == "exponential"
+                else "give its scale a unit of time, such as `h`"
+            )
+            context.fail(
+                "units",
+                f"a life must be a time, but this distribution gives {describe(law.sample.dimension)}",
+                given.span,
+                what,
+            )
+        self._check_law(law, given.span)
+        self.fitted = law.fitted or self.fitted
+        self._add("law", law.family, law.arguments, name, given.span)
+
+    def _check_law(self, law: Distribution, span: Span) -> None:
+        context, values = self.context, [argument.nominal for argument in law.arguments]
+        if law.family in ("normal", "lognormal"):
+            rule = Rule("range", "this life needs a spread above zero", "for a fixed life, write `life = ...`", True)
+            context.guard(terms.relate(">", law.arguments[1], terms.ZERO), span, rule)
+        early = {"uniform": 0, "triangular": 0, "weibull": 2}.get(law.family, len(values))
+        if early < len(values):
+            rule = Rule("early-life", "this life can be less than zero, which counts as failed at the start", "", False)
+            context.guard(terms.relate(">=", law.arguments[early], terms.ZERO), span, rule)
+        if (
+            law.family == "normal"
+            and values[0] is not None
+            and values[1]
+            and (share := NormalDist(values[0], values[1]).cdf(0)) > 1e-6
+        ):
+            message = f"{100 * share:.3g} % of these lives are zero or less, and count as failed at the start"
+            context.report("early-life", message, span, "if that isn't meant, use `lognormal` or `weibull`", "warning")
+
+    def _mechanism(self, node: ast.Expr, scope: Scope, outer: str) -> None:
+        context = self.context
+        target = node.function if isinstance(node, ast.Call) else node
+        given = Given(calls.callee(context, target, scope), target.span)
+        mechanism = context.expect(given, Function, "a mechanism", "what follows `fails by`")
+        if mechanism.definition.keyword != "mechanism":
+            hint = "use a function's result as `life = ...` or `rate = ...`"
+            context.fail(
+                "type", f"`{target.span.brief}` is a {mechanism.definition.keyword}, not a mechanism", target.span, hint
+            )
+        name = title = mechanism.definition.name.text
+        taken = {mode.name for mode in self.modes}
+        while name in taken:
+            name = f"{title} {int(name.removeprefix(title) or 1) + 1}"
+        with calls.entered(context, mechanism, node, scope, f"{scope.path}{name}.") as inner:
+            self.read(mechanism.definition.body, inner, "mechanism", outer or name)
+
+    def _degradation(self, node: ast.Expr, scope: Scope, mechanism: str) -> None:
+        context, inner = self.context, Scope(scope, scope.path)
+        inner.names["t"] = Quantity(AGE, TIME)
+        condition = context.truth(context.given(node, inner), "what follows `fails when`").term
+        if condition.over is not None:
+            context.fail(
+                "type",
+                "this condition varies from sample to sample",
+                node.span,
+                "reduce the signal with `mean` or `max`",
+            )
+        aged = [term for term in terms.walk([condition]) if AGE in term.free]
+        if any(term.op in ("equal", "sin", "cos", "tan", "mod") for term in aged):
+            hint = "compare a quantity that drifts with its limit, using `>=` or `<=`"
+            context.fail(
+                "unsupported",
+                "the first age can't be found for `==`, or for a condition that oscillates",
+                node.span,
+                hint,
+            )
+        # A comparison with a NaN is false, which would pass for a part that never fails.
+        sides = [side for term in terms.walk([condition]) if term.op in ("below", "at_most") for side in term.args]
+        undefined = [terms.apply("isnan", terms.substitute(side, {AGE: terms.ONE})) for side in sides]
+        rule = Rule(
+            "not-a-number",
+            f"`{node.span.brief}` compares a NaN for some inputs",
+            "look for the root, power or logarithm of a negative draw",
+            True,
+        )
+        check = context.guard(terms.apply("not", terms.combined("or", undefined, terms.ZERO)), node.span, rule)
+        self._add("crossing", "", [with_checks(condition, [check])], mechanism or "degradation", node.span)
+
+    def behaviour(self) -> Behaviour:
+        result = self._with_performance(Behaviour(tuple(self.modes)))
+        if not (result.modes or result.states or result.chances):
+            hint = "add `rate = ...` or `life ~ ...`; for a perfect part, say `reliability = 1`"
+            self.context.report(
+                "incomplete",
+                f"`{self.name}` doesn't say how it fails",
+                self.span,
+                hint,
+                "warning" if result.performances else "error",
+            )
+        return self._with_sampling(self._with_repair(result))
+
+    def _with_performance(self, result: Behaviour) -> Behaviour:
+        context = self.context
+        given, is_random = self.settings.get("performance", (None, False))
+        if self.states or self.transitions:
+            if given:
+                context.fail("duplicate", "a Markov component's states already give its performance", given.span)
+            return result._replace(states=self._markov())
+        if given is None:
+            return result
+        if is_random:
+            table = context.expect(given, Table, "a map such as `{ 100 MW: 0.9, 0 MW: 0.1 }`", "a random performance")
+            values, chances, self.performance = distributions.chances_of(context, given, table)
+        else:
+            self.performance = context.quantity(given, "`performance =`")
+            values, chances = [self.performance], []
+        levels = tuple(blocks.performance_term(context, given, value) for value in values)
+        return result._replace(chances=tuple(chances), performances=levels)
+
+    def _markov(self) -> States:
+        context, names = self.context, list(self.states)
+        edges = []
+        for line, rate in self.transitions:
+            for end in (line.start, line.end):
+                if end.text not in names:
+                    context.fail_choice("unknown-name", f"there is no state `{end.text}`", end.span, end.text, names)
+            if line.start.text == line.end.text:
+                context.fail("range", "a transition must lead to another state", line.span)
+            edges.append((names.index(line.start.text), names.index(line.end.text), rate))
+        if len(names) > limits.STATES:
+            context.fail("limit", f"a component can have at most {limits.STATES} states", self.span)
+        values = [context.quantity(given, "a state's performance") for given in self.states.values()]
+        self.performance = arithmetic.alike(context, "mix", self.span, values)
+        levels = [blocks.performance_term(context, *pair) for pair in zip(self.states.values(), values, strict=True)]
+        return States(tuple(names), tuple(levels), tuple(edges))
+
+    def _with_repair(self, result: Behaviour) -> Behaviour:
+        context, found = self.context, {}
+        for key, dimension, allowed in (
+            ("repair", RATE, NOT_NEGATIVE),
+            ("test_interval", TIME, POSITIVE),
+            ("first_test", TIME, NOT_NEGATIVE),
+        ):
+            if key in self.settings:
+                given = self.settings[key][0]
+                found[key] = context.within(given, f"`{key}`", dimension, allowed)
+                if key == "first_test" and "test_interval" not in found:
+                    context.fail("incomplete", "`first_test` needs a `test_interval`", given.span)
+                if (
+                    result.states
+                    or (not any(mode.kind != "fixed" for mode in result.modes) and key != "repair")
+                    or not result.modes
+                ):
+                    hint = "give it a `rate`; a Markov component is repaired by a transition back"
+                    context.fail(
+                        "unsupported", f"`{key}` needs a component that fails at a rate or has a life", given.span, hint
+                    )
+        return result._replace(
+            repair=found.get("repair"), test_interval=found.get("test_interval"), first_test=found.get("first_test")
+        )
+
+    def _with_sampling(self, result: Behaviour) -> Behaviour:
+        context = self.context
+        if "samples" in self.settings:
+            result = result._replace(
+                samples=context.whole(self.settings["samples"][0], "`samples`", 64, limits.SAMPLES)
+            )
+        if "fit" in self.settings:
+            given = self.settings["fit"][0]
+            if (
+                not any(argument.scores for mode in result.modes for argument in mode.arguments)
+                and len(result.modes) < 2
+            ):
+                context.fail(
+                    "fit", "there is nothing to fit: this life has no random inputs", given.span, "remove `fit`"
+                )
+            result = result._replace(fit=family_of(context, given, list(FIT_PARAMETERS)))
+        return result

@@ -1,0 +1,128 @@
+"""Operators on blocks: logic, fault logic, and the arithmetic of performances."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+
+from relc.check import arithmetic
+from relc.check.context import Context
+from relc.check.values import Block, Given, Items, Quantity, Truth
+from relc.diagnostics import Span
+from relc.ir import gates, terms
+from relc.ir.gates import Gate
+from relc.ir.terms import Term
+
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+_UNIT = Quantity(terms.ONE)
+
+
+def operand(context: Context, given: Given, what: str = "each operand", phased: bool = False) -> Block:
+    """A block. A condition on parameters or draws counts as one that never changes."""
+    if isinstance(given.value, Truth) and given.value.term.over is None:
+        term = given.value.term
+        if term.free - term.scores:
+            context.fail("type", "a block can't depend on the age `t` or on a `solve` in progress", given.span)
+        return Block(gates.constant(bool(term.attr)) if term.is_const else gates.make("flag", (), term), is_event=True)
+    hint = "an array of components goes into `series`, `parallel` or `kofn`, or takes an index"
+    block = context.expect(given, Block, "a component or a block", what, hint if isinstance(given.value, Items) else "")
+    if block.is_phased and not phased:
+        hint = "put the other parts into each phase's `needs`"
+        context.fail(
+            "unsupported",
+            "a cycle or a mission is a system of its own, and can't be part of another block",
+            given.span,
+            hint,
+        )
+    return block
+
+
+def holds(context: Context, given: Given, what: str = "each operand", phased: bool = False) -> Gate:
+    """The Boolean gate that an operand of logic stands for: it works, or in a fault, it has failed."""
+    block = operand(context, given, what, phased)
+    if context.in_fault and block.is_named_event:
+        name = given.span.brief
+        hint = f"write `works({name})` for the event that it holds, or `failed({name})` for the event that it doesn't"
+        context.fail(
+            "ambiguous-event",
+            f'in a fault a name means "has failed", but `{name}` is itself a condition',
+            given.span,
+            hint,
+        )
+    if context.in_fault and not block.is_event:
+        return gates.negate(gates.works(block.gate))
+    return gates.works(block.gate)
+
+
+def logic(context: Context, op: str, operands: Sequence[Given]) -> Block:
+    inputs = [holds(context, given) for given in operands]
+    if op == "xor":
+        gate = reduce(lambda a, b: gates.make("xor", (a, b)), inputs)
+    elif context.in_fault:
+        # By De Morgan's law, so that a coherent tree ends with no `not` in it.
+        opposite = gates.any_of if op == "and" else gates.all_of
+        gate = gates.negate(opposite([gates.negate(each) for each in inputs]))
+    else:
+        gate = gates.all_of(inputs) if op == "and" else gates.any_of(inputs)
+    return Block(gate, is_event=True)
+
+
+def performance_term(context: Context, given: Given, value: Quantity) -> Term:
+    if value.term.free:
+        hint = (
+            "list its possible values in a component, as `performance ~ { ... }`; a comparison may use a draw directly"
+        )
+        context.fail("unsupported", "a performance can't be a random draw", given.span, hint)
+    if value.term.nominal is not None and abs(value.term.nominal) > 1e300:
+        context.fail("range", "a performance must be finite", given.span)
+    context.model.one_at_a_time.update(terms.parameters_of([value.term]))
+    return value.term
+
+
+def _valued(context: Context, given: Given) -> tuple[Gate, Quantity]:
+    if isinstance(given.value, Quantity):
+        value = context.quantity(given, "a number used with a block")
+        return gates.level(performance_term(context, given, value)), value
+    block = operand(context, given)
+    return block.gate, _sample(block)
+
+
+def _sample(block: Block) -> Quantity:
+    return block.sample._replace(term=terms.ONE) if block.sample else _UNIT
+
+
+def compose(context: Context, op: str, span: Span, operands: Sequence[Given]) -> Block:
+    inputs, samples = zip(*(_valued(context, given) for given in operands), strict=True)
+    if op in ("mul", "div"):
+        sample = arithmetic.arithmetic(context, op, *(Given(each._replace(term=terms.ONE), span) for each in samples))
+    else:
+        sample = arithmetic.alike(context, "combine", span, samples)
+    if op in ("min", "max") and all(gate.is_boolean for gate in inputs):
+        return Block(gates.all_of(inputs) if op == "min" else gates.any_of(inputs))
+    return Block(gates.make(op, inputs) if len(inputs) > 1 else inputs[0], sample)
+
+
+def series(context: Context, span: Span, operands: Sequence[Given]) -> Block:
+    blocks = [operand(context, given) for given in operands]
+    switches = [block.gate for block in blocks if block.gate.is_boolean]
+    carriers = [Given(block, span) for block in blocks if not block.gate.is_boolean]
+    if not carriers:
+        return Block(gates.all_of(switches))
+    least = compose(context, "min", span, carriers)
+    return Block(gates.make("mul", (gates.all_of(switches), least.gate)), least.sample) if switches else least
+
+
+def compare(context: Context, relation: str, left: Given, right: Given) -> Block:
+    span = left.span.to(right.span)
+    if not isinstance(left.value, Block):
+        left, right, relation = right, left, _MIRRORED[relation]
+    block = operand(context, left)
+    if isinstance(right.value, Block):
+        other = operand(context, right)
+        arithmetic.alike(context, "compare", span, [_sample(block), _sample(other)])
+        return Block(gates.make("compare", (block.gate, other.gate), relation), is_event=True)
+    threshold = context.quantity(right, "what a performance is compared with")
+    arithmetic.alike(context, "compare", span, [_sample(block), threshold])
+    if threshold.term.free - threshold.term.scores:
+        context.fail("type", "a demand can't depend on the age `t` or on a `solve` in progress", right.span)
+    return Block(gates.test(block.gate, relation, threshold.term), is_event=True)

@@ -1,0 +1,14 @@
+"""Every built-in name. Importing a module here registers its functions."""
+
+import math
+
+from relc.check import distributions  # noqa: F401
+from relc.check.builtins import lifedata, maths, queries, signals, structure  # noqa: F401
+from relc.check.registry import REGISTERED
+from relc.check.units import BOLTZMANN, ENERGY_PER_KELVIN, parse
+from relc.check.values import Quantity
+from relc.ir.terms import const
+
+BUILTINS = REGISTERED
+CONSTANTS = {"pi": Quantity(const(math.pi)), "k_B": Quantity(const(BOLTZMANN), ENERGY_PER_KELVIN, parse("eV/K"))}
+CONSTANT_DOCS = {"pi": "3.14159...", "k_B": "Boltzmann's constant, 8.617333262e-5 eV/K."}

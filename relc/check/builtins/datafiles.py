@@ -1,0 +1,110 @@
+"""What `signal` and `lifedata` share: finding a file, its options, and reporting the reader's errors."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from relc.check import units
+from relc.check.context import Abandon, Context
+from relc.check.units import PLAIN, Unit
+from relc.check.values import Given, Items, Quantity, Text
+from relc.diagnostics import ModelError, Span
+from relc.ir.model import DataFile
+
+if TYPE_CHECKING:
+    from relc.formats.tables import Options
+
+OPTIONS = "decimal =, separator =, encoding =, sheet =, missing ="
+_CHOICES = {"decimal": (".", ","), "dates": ("dmy", "mdy", "ymd"), "gaps": ("hold", "interpolate")}
+_RECENT: dict[tuple[object, ...], Any] = {}  # an editor checks the same files at every keystroke
+_MOST_RECENT = 8
+
+
+def path_of(context: Context, given: Given) -> Path:
+    """From the folder of the file that names it. One given from outside starts from the current folder, if it is
+    there.
+    """
+    text = context.expect(given, Text, "a file's name in quotes", "the file")
+    if text.origin is None and os.path.exists(text.value):
+        return Path(text.value)
+    return Path(os.path.normpath(Path(text.origin or context.model.source.path).parent / text.value))
+
+
+def options_of(context: Context, arguments: dict[str, Given]) -> Options:
+    from relc.formats.tables import Options
+
+    options: dict[str, Any] = {}
+    for name, given in arguments.items():
+        if name == "missing":
+            codes = given.value.values if isinstance(given.value, Items) else (given.value,)
+            numbers = [context.quantity(Given(code, given.span), "a missing-value code", PLAIN) for code in codes]
+            options[name] = tuple(context.pin(number.term, given.span, "a missing-value code") for number in numbers)
+            continue
+        options[name] = word = context.text(given, f"`{name}`")
+        if word not in _CHOICES.get(name, (word,)):
+            context.fail_choice("arguments", f'`{name}` can\'t be "{word}"', given.span, word, _CHOICES[name], '"')
+        if name == "separator" and word == "\\t":
+            options[name] = "\t"
+    return Options(**options)
+
+
+def column_of(context: Context, given: Given) -> str | int:
+    return (
+        context.whole(given, "a column's number", 1)
+        if isinstance(given.value, Quantity)
+        else context.text(given, "a column")
+    )
+
+
+def unit_named(context: Context, given: Given, what: str) -> Unit:
+    text = context.text(given, what).strip()
+    try:
+        return units.parse(text)
+    except units.UnknownUnitError as error:
+        meant = "degC" if error.word.casefold() in ("c", "deg c") else units.suggest(error.word)
+        context.fail(
+            "unknown-unit", f"unknown unit `{error.word}`", given.span, f'did you mean "{meant}"?' if meant else ""
+        )
+
+
+def check_unit(context: Context, given: Given, declared: Unit, stated: str | None, file: str) -> None:
+    try:
+        found = units.parse(stated) if stated else declared
+    except units.UnknownUnitError:
+        return
+    if (
+        found.dimension != declared.dimension
+        or not math.isclose(found.scale, declared.scale)
+        or found.offset != declared.offset
+    ):
+        message = f'{file} gives this column in {stated}, not in "{declared.text}"'
+        context.fail(
+            "units", message, given.span, f'write `unit = "{stated}"`; values are converted from there', f'"{stated}"'
+        )
+
+
+def read(context: Context, span: Span, reader: Callable[..., Any], path: Path, *arguments: object) -> Any:
+    try:
+        status = path.stat()
+        key: tuple[object, ...] | None = (reader, os.path.abspath(path), status.st_mtime_ns, status.st_size, *arguments)
+    except (OSError, ValueError):
+        key = None
+    try:
+        data = _RECENT[key] if key in _RECENT else reader(path, *arguments)
+    except ModelError as error:
+        for problem in error.diagnostics:
+            context.report(problem.code, problem.message, span, problem.hint)
+        raise Abandon from None
+    if key and context.references is not None:
+        _RECENT[key] = data
+        if len(_RECENT) > _MOST_RECENT:
+            del _RECENT[next(iter(_RECENT))]
+    for warning in data.warnings:
+        context.report("data-note", warning, span, severity="warning")
+    if (record := DataFile(str(path), data.digest)) not in context.model.data_files and not context.untaken:
+        context.model.data_files.append(record)
+    return data

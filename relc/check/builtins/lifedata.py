@@ -1,0 +1,235 @@
+"""Built-ins for test results: read them, fit them, and hold a prediction against them."""
+
+from __future__ import annotations
+
+import math
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from relc.check import lifefit, units
+from relc.check.builtins import datafiles
+from relc.check.builtins.queries import component_of, subject
+from relc.check.context import POSITIVE, Context
+from relc.check.registry import builtin
+from relc.check.units import PLAIN, RATE, TEMPERATURE, TIME, Dimension
+from relc.check.values import Block, Builtin, Distribution, Given, LifeData, Quantity, Record, Value
+from relc.diagnostics import Span
+from relc.ir import gates, questions, terms
+from relc.ir.model import LifeRecord
+from relc.ir.terms import Term
+
+_GROUP = "life data"
+FIT_PARAMETERS: dict[str, dict[str, Dimension]] = {
+    "weibull": {"shape": PLAIN, "scale": TIME},
+    "lognormal": {"median": TIME, "sigma": PLAIN},
+    "exponential": {"rate": RATE},
+    "normal": {"mean": TIME, "sd": TIME},
+}
+
+
+def family_of(context: Context, given: Given, choices: list[str]) -> str:
+    word = given.value.name if isinstance(given.value, Builtin) else given.span.brief
+    if word not in choices:
+        context.fail_choice("arguments", f"`{word}` can't be fitted here", given.span, word, choices)
+    return word
+
+
+@builtin(
+    _GROUP,
+    f"file, time, censored =, unit =, count =, stress =, stress_unit =, {datafiles.OPTIONS}",
+    "Test results from a file. `time`, `censored`, `count` and `stress` name its columns; `unit` is that of the times.",
+)
+def lifedata(
+    context: Context,
+    span: Span,
+    file: Given,
+    time: Given,
+    censored: Given | None = None,
+    unit: Given | None = None,
+    count: Given | None = None,
+    stress: Given | None = None,
+    stress_unit: Given | None = None,
+    **options: Given,
+) -> LifeData:
+    from relc.formats.tables import read_life_table
+
+    if unit is None or (stress is None) != (stress_unit is None):
+        context.fail(
+            "arguments",
+            "`lifedata` needs the `unit` of its times, and a `stress_unit` with any `stress`",
+            span,
+            'as in `unit = "h"`',
+        )
+    clock = datafiles.unit_named(context, unit, "`unit`")
+    if clock.dimension != TIME:
+        context.fail("units", "`unit` must be a unit of time", unit.span)
+    load = datafiles.unit_named(context, stress_unit, "`stress_unit`") if stress_unit else None
+    columns = [given and datafiles.column_of(context, given) for given in (time, censored, count, stress)]
+    path = datafiles.path_of(context, file)
+    table = datafiles.read(context, span, read_life_table, path, *columns, datafiles.options_of(context, options))
+    datafiles.check_unit(context, unit, clock, table.unit, path.name)
+    if load and stress_unit:
+        datafiles.check_unit(context, stress_unit, load, table.stress_unit, path.name)
+    stresses = table.stress * load.scale + load.offset if load else None
+    if stresses is not None and stresses.min() <= 0:
+        context.fail(
+            "data-value",
+            f"{path.name} holds a stress of zero or less",
+            span,
+            "a life-stress law needs positive stresses",
+        )
+    kept = table.counts > 0
+    return LifeData(
+        str(path),
+        table.times[kept] * clock.scale,
+        table.censored[kept],
+        table.counts[kept],
+        stresses[kept] if stresses is not None else None,
+        load,
+    )
+
+
+def _estimated(value: float) -> Term:
+    return terms.call("checked", terms.const(value), traits=terms.NUMERICAL)
+
+
+@builtin(
+    _GROUP,
+    "family, data, arrhenius =, inverse_power =, confidence = 95 %",
+    "The `weibull`, `lognormal` or `exponential` that fits life data best. For tests at several stresses, give the "
+    "temperature of use as `arrhenius`, or the stress of use as `inverse_power`.",
+)
+def fit(
+    context: Context,
+    span: Span,
+    family: Given,
+    data: Given,
+    arrhenius: Given | None = None,
+    inverse_power: Given | None = None,
+    confidence: Given | None = None,
+) -> Distribution:
+    name = family_of(context, family, ["weibull", "lognormal", "exponential"])
+    test = context.expect(data, LifeData, "life data", "`data`", "read it with `lifedata(...)`")
+    x, at = _covariate(context, span, test, arrhenius, inverse_power)
+    level = (
+        context.pin(context.quantity(confidence, "`confidence`", PLAIN).term, confidence.span, "`confidence`")
+        if confidence
+        else 0.95
+    )
+    if not 0 < level < 1:
+        context.fail("range", "`confidence` must be above 0 and below 100 %", span)
+    try:
+        found = lifefit.fit_lives(name, test.times, test.censored, test.counts, x)
+    except lifefit.NoFitError as error:
+        context.fail(
+            "fit", str(error), data.span, "test for longer, or fit an `exponential`, which needs only one failure"
+        )
+    cov = found.covariance
+    location = _estimated(found.intercept) + at * found.slope
+    location_error = terms.apply("sqrt", (at * cov[1, 1] + 2 * cov[0, 1]) * at + cov[0, 0])
+
+    def fields(z: float) -> dict[str, Value]:
+        """Each parameter, moved up by z standard errors of its logarithm."""
+        scale, widen = terms.apply("exp", location + location_error * z), math.exp(z * math.sqrt(cov[2, 2]))
+        values = {
+            "shape": _estimated(widen / found.sigma),
+            "sigma": _estimated(widen * found.sigma),
+            "scale": scale,
+            "median": scale,
+            "rate": terms.apply("exp", location_error * z - location),
+        }
+        result: dict[str, Value] = {
+            key: Quantity(values[key], dimension) for key, dimension in FIT_PARAMETERS[name].items()
+        }
+        slope = _estimated(found.slope + z * math.sqrt(cov[1, 1]))
+        if arrhenius:
+            result["activation_energy"] = Quantity(
+                slope * units.BOLTZMANN, units.parse("eV").dimension, units.parse("eV")
+            )
+        elif inverse_power:
+            result["exponent"] = Quantity(slope)
+        return result
+
+    z, best = NormalDist().inv_cdf(0.5 + level / 2), fields(0.0)
+    record = Record(
+        "a fit", {**best, "lower": Record("a fit's bounds", fields(-z)), "upper": Record("a fit's bounds", fields(z))}
+    )
+    arguments = tuple(context.quantity(Given(best[key], span), key).term for key in FIT_PARAMETERS[name])
+    return Distribution(
+        name, arguments, Quantity(terms.ONE, TIME), record._replace(record=None if x is not None else _record(test))
+    )
+
+
+def _covariate(
+    context: Context, span: Span, test: LifeData, arrhenius: Given | None, inverse_power: Given | None
+) -> tuple[Any, Term]:
+    """What ln life is linear in, for the tested stresses and for the stress of use."""
+    use = arrhenius or inverse_power
+    if arrhenius and inverse_power:
+        context.fail("unsupported", "a fit takes one life-stress law, not both", span)
+    if use is None:
+        _one_stress(context, span, test, "give the stress of use as `arrhenius = ...` or `inverse_power = ...`")
+        return None, terms.ZERO
+    if test.stress_unit is None:
+        context.fail(
+            "arguments",
+            "these life data have no stresses",
+            span,
+            'give `lifedata` a `stress = "column"` and a `stress_unit`',
+        )
+    if arrhenius and test.stress_unit.dimension != TEMPERATURE:
+        context.fail("units", "an Arrhenius fit needs temperatures as its stresses", span)
+    stress = context.within(use, "the stress of use", test.stress_unit.dimension, POSITIVE)
+    if arrhenius:
+        return 1 / test.stress, terms.ONE / stress
+    return -np.log(test.stress), terms.apply("neg", terms.apply("ln", stress))
+
+
+def _one_stress(context: Context, span: Span, test: LifeData, hint: str) -> None:
+    if test.stress is not None and test.stress.min() < test.stress.max():
+        context.fail(
+            "arguments", "these life data come from several stresses, so they are not one population", span, hint
+        )
+
+
+def _record(test: LifeData) -> LifeRecord:
+    return LifeRecord(test.path, *lifefit.kaplan_meier(test.times, test.censored, test.counts))
+
+
+@builtin(
+    _GROUP,
+    "C",
+    "The parameters that a `fit` found, such as `.shape` and `.scale`. A fit to life data also has `.lower` and "
+    "`.upper`, their confidence bounds; a fit to a sample has `.gap`, its largest distance from the sample.",
+)
+def fitted(context: Context, span: Span, C: Given) -> Record:
+    if isinstance(C.value, Block | Distribution) and C.value.fitted:
+        return C.value.fitted
+    component = component_of(context, C)
+    if not component.behaviour.fit:
+        context.fail(
+            "type", f"`{component.name}` has no fit", C.span, "give it `fit = weibull`, or `life ~ fit(weibull, data)`"
+        )
+    gate, site = gates.make("alive", (), component), context.site(span)
+    fields: dict[str, Value] = {
+        name: Quantity(questions.ask("fit_parameter", gate, site, detail=index), dimension)
+        for index, (name, dimension) in enumerate(FIT_PARAMETERS[component.behaviour.fit].items())
+    }
+    return Record("a fit", {**fields, "gap": Quantity(questions.ask("fit_gap", gate, site))})
+
+
+@builtin(
+    _GROUP, "X, data", "The largest gap between X's R(t) and the data's Kaplan-Meier curve, over the observed times."
+)
+def max_gap(context: Context, span: Span, X: Given, data: Given) -> Quantity:
+    gate = gates.works(subject(context, X).gate)
+    test = context.expect(data, LifeData, "life data", "`data`", "read it with `lifedata(...)`")
+    _one_stress(context, data.span, test, "put each stress's results into a file of its own")
+    record = _record(test)
+    context.model.life_records.append((gate, record))
+    # R just before each time too, in case it steps where the data do.
+    times = terms.table("observed", np.concatenate([record.times * (1 - 1e-12), record.times])[:, None])
+    steps = terms.table("kaplan_meier", np.concatenate([record.before, record.after]))
+    return Quantity(terms.call("largest_gap", questions.ask("reliability", gate, context.site(span), times), steps))

@@ -1,0 +1,170 @@
+"""Built-ins that make blocks, and the models of common cause."""
+
+from __future__ import annotations
+
+from math import comb
+
+from relc.check import blocks
+from relc.check.context import PROBABILITY, Context
+from relc.check.operators import item_by_item
+from relc.check.registry import builtin
+from relc.check.units import PLAIN
+from relc.check.values import Block, CauseModel, Given, Value
+from relc.diagnostics import Span
+from relc.ir import gates, terms
+from relc.ir.model import Standby
+from relc.ir.terms import Term
+from relc.runtime.case import Rule
+
+_GROUP = "structure"
+
+
+def _some(context: Context, span: Span, name: str, operands: list[Given]) -> None:
+    if not operands:
+        context.fail("arguments", f"`{name}` needs at least one block", span, "is a range or an array empty?")
+
+
+@builtin(
+    _GROUP, "*operands", "Works while all work, and delivers the least of them. A plain binary operand is a switch."
+)
+def series(context: Context, span: Span, operands: list[Given]) -> Block:
+    _some(context, span, "series", operands)
+    return blocks.series(context, span, operands)
+
+
+@builtin(
+    _GROUP, "*operands", "Works while any works, and delivers the greatest of them. Capacities that add up need `sum`."
+)
+def parallel(context: Context, span: Span, operands: list[Given]) -> Block:
+    _some(context, span, "parallel", operands)
+    return blocks.compose(
+        context, "max", span, [Given(blocks.operand(context, given), given.span) for given in operands]
+    )
+
+
+@builtin(_GROUP, "k, *operands", "Works while at least k of them work. Each mention has a vote.")
+def kofn(context: Context, span: Span, k: Given, operands: list[Given]) -> Block:
+    _some(context, span, "kofn", operands)
+    needed = context.whole(k, f"k, with {len(operands)} blocks,", 1, len(operands))
+    return Block(gates.make("vote", [blocks.holds(context, given) for given in operands], needed))
+
+
+@builtin(
+    _GROUP, "k, *events", "In a fault: at least k of them have failed. Elsewhere: at least k of these events hold."
+)
+def atleast(context: Context, span: Span, k: Given, events: list[Given]) -> Block:
+    _some(context, span, "atleast", events)
+    if not context.in_fault and not all(blocks.operand(context, given).is_event for given in events):
+        hint = "use `kofn` to count what works, a `fault` to count what has failed, or write `failed(...)`"
+        context.fail(
+            "ambiguous-event", "outside a fault, `atleast` doesn't say whether these work or have failed", span, hint
+        )
+    needed = context.whole(k, f"k, with {len(events)} events,", 1, len(events))
+    absent = [gates.negate(blocks.holds(context, given)) for given in events]
+    return Block(gates.negate(gates.make("vote", absent, len(events) - needed + 1)), is_event=True)
+
+
+def _state(context: Context, block: Given, is_up: bool) -> Value:
+    def apply(each: Given) -> Block:
+        found = blocks.operand(context, each, "the argument", phased=True)
+        gate = gates.works(found.gate)
+        return Block(gate if is_up else gates.negate(gate), is_event=True, is_phased=found.is_phased)
+
+    return item_by_item(context, [block], apply)
+
+
+@builtin(_GROUP, "X", "The event that X's performance is above zero.")
+def works(context: Context, span: Span, X: Given) -> Value:
+    return _state(context, X, True)
+
+
+@builtin(_GROUP, "X", "The event that X's performance is zero or less.")
+def failed(context: Context, span: Span, X: Given) -> Value:
+    return _state(context, X, False)
+
+
+@builtin(
+    _GROUP, "X", "X with each mention of a component taken as a fresh copy: the textbook shortcut, for comparison."
+)
+def independent(context: Context, span: Span, X: Given) -> Block:
+    block = blocks.operand(context, X, "the argument", phased=True)
+    gate = gates.make("independent", (block.gate,), object())
+    return Block(gate, block.sample, block.is_event, is_fault=block.is_fault, is_phased=block.is_phased)
+
+
+@builtin(
+    _GROUP,
+    "*units, switch = 1, dormancy = 0",
+    "Spares start in turn. Each switch-over succeeds with probability `switch`, and a failed one ends the block. "
+    "A waiting spare ages at `dormancy` times its normal pace.",
+)
+def standby(
+    context: Context, span: Span, units: list[Given], switch: Given | None = None, dormancy: Given | None = None
+) -> Block:
+    if len(units) < 2:
+        context.fail("arguments", "`standby` needs a working unit and at least one spare", span)
+    members = [blocks.operand(context, given).gate for given in units]
+    for given, gate in zip(units, members, strict=True):
+        if not gate.is_boolean:
+            context.fail(
+                "unsupported",
+                "a standby unit with a performance is not supported",
+                given.span,
+                "use `works(...)` of it",
+            )
+    chance = context.within(switch, "`switch`", PLAIN, PROBABILITY) if switch else terms.ONE
+    pace = context.within(dormancy, "`dormancy`", PLAIN, PROBABILITY) if dormancy else terms.ZERO
+    if chance.free or pace.free:
+        context.fail(
+            "unsupported", "`switch` and `dormancy` can't be random draws", span, "use `param ~` for an uncertain value"
+        )
+    return Block(gates.make("standby", members, Standby(span.brief, context.site(span), chance, pace)))
+
+
+def _cause_model(context: Context, family: str, factors: list[Given]) -> CauseModel:
+    return CauseModel(
+        family, tuple(context.within(given, "a common-cause factor", PLAIN, PROBABILITY) for given in factors)
+    )
+
+
+@builtin("common cause", "beta", "The share `beta` of each member's failures strikes all members at once.")
+def beta_factor(context: Context, span: Span, beta: Given) -> CauseModel:
+    return _cause_model(context, "beta_factor", [beta])
+
+
+@builtin("common cause", "*factors", "Multiple Greek letters: β, γ, ..., one fewer than there are members.")
+def mgl(context: Context, span: Span, factors: list[Given]) -> CauseModel:
+    return _cause_model(context, "mgl", factors)
+
+
+@builtin(
+    "common cause",
+    "*factors",
+    "α1, α2, ...: the share of events that strike 1, 2, ... members (non-staggered testing).",
+)
+def alpha_factor(context: Context, span: Span, factors: list[Given]) -> CauseModel:
+    model = _cause_model(context, "alpha_factor", factors)
+    total = terms.total(model.factors)
+    adds_up = terms.relate("<=", terms.apply("abs", total - 1), terms.const(1e-3))
+    context.guard(adds_up, span, Rule("probabilities", "the alpha factors must add up to 1", "", True))
+    return model
+
+
+def event_shares(context: Context, given: Given, size: int) -> list[Term]:
+    """Of a member's rate, the share of each one event that strikes exactly 1, 2, ... members."""
+    family, factors = context.expect(
+        given, CauseModel, "`beta_factor(...)`, `mgl(...)` or `alpha_factor(...)`", "the model"
+    )
+    if family == "beta_factor":
+        return [1 - factors[0], *[terms.ZERO] * (size - 2), factors[0]]
+    wanted = size - (family == "mgl")
+    if len(factors) != wanted:
+        context.fail(
+            "arguments", f"for {size} members `{family}` takes {wanted} factors, not {len(factors)}", given.span
+        )
+    if family == "mgl":
+        shares = [terms.combined("mul", factors[:k], terms.ONE) * (1 - (*factors, terms.ZERO)[k]) for k in range(size)]
+    else:
+        weighted = [factor * k for k, factor in enumerate(factors, 1)]
+        shares = [each / terms.total(weighted) for each in weighted]
+    return [share / min(comb(size - 1, k), 10**300) for k, share in enumerate(shares)]

@@ -1,0 +1,107 @@
+"""Components, arrays of them, and parts."""
+
+from __future__ import annotations
+
+from relc import limits
+from relc.check import blocks, calls, declarations
+from relc.check.behaviours import SETTINGS, Draft
+from relc.check.context import Abandon, Context
+from relc.check.values import INVALID, Block, Function, Given, Items, Scope, describe
+from relc.diagnostics import Span
+from relc.ir import gates
+from relc.ir.gates import Gate
+from relc.ir.model import Behaviour, Component, NamedBlock, Shown
+from relc.ir.terms import ZERO
+from relc.syntax import ast
+
+__all__ = ["SETTINGS", "declare", "register"]
+
+
+def declare(context: Context, node: ast.Component, scope: Scope) -> None:
+    """The body is checked once if nothing in it differs from copy to copy, and otherwise once for each."""
+    pattern: Block | None = None
+
+    def one(name: str, span: Span) -> Block:
+        nonlocal pattern
+        if pattern and pattern.component:
+            block = _component(context, name, span, pattern.component.behaviour, pattern)
+        else:
+            before = len(context.scores), len(context.model.blocks)
+            with context.setting(owner=name, in_fault=False, in_function=False):
+                block = _instance(context, node, name, span, scope)
+            pattern = block if before == (len(context.scores), len(context.model.blocks)) else None
+        register(context, name, span, "component" if block.component else "part", block)
+        return block
+
+    for name, size in node.members:
+        path = scope.path + name.text
+        if size is None:
+            declarations.bind(context, scope, name, one(path, name.span))
+            continue
+        count = context.whole(context.given(size, scope), "an array's size", 1, limits.COMPONENTS)
+        declarations.bind(
+            context, scope, name, Items(tuple(one(f"{path}[{index + 1}]", name.span) for index in range(count)))
+        )
+
+
+def register(context: Context, name: str, span: Span, keyword: str, block: Block, drawing: object = None) -> None:
+    unit = block.sample.shown_in() if block.sample else Shown("")
+    context.model.blocks[name] = NamedBlock(name, span, keyword, block.gate, unit, drawing)
+
+
+def _instance(context: Context, node: ast.Component, name: str, span: Span, scope: Scope) -> Block:
+    if node.part is None:
+        return _from_body(context, node.body, name, span, Scope(scope, f"{name}."))
+    target = node.part.function if isinstance(node.part, ast.Call) else node.part
+    part = calls.callee(context, target, scope)
+    if part is INVALID:
+        raise Abandon
+    if not isinstance(part, Function) or part.definition.keyword != "part":
+        hint = "a mechanism goes in a body, as `{ fails by ... }`; a block is named with `block`"
+        context.fail("type", f"a component is made from a `part`, but this is {describe(part)}", target.span, hint)
+    with calls.entered(context, part, node.part, scope, f"{name}.") as inner:
+        return _from_body(context, part.definition.body, name, span, inner)
+
+
+def _from_body(context: Context, body: tuple[ast.Statement, ...], name: str, span: Span, scope: Scope) -> Block:
+    draft = Draft(context, name, span)
+    inner_before = len(context.model.components)
+    draft.read(body, scope, "component")
+    if draft.structure is None and len(context.model.components) > inner_before:
+        context.fail(
+            "incomplete", f"`{name}` has components inside, but no `structure`", span, "add `structure = series(...)`"
+        )
+    own = None
+    if draft.structure is None or draft.has_lines:
+        behaviour = draft.behaviour()
+        like = Block(gates.TRUE, draft.performance, scope=scope, fitted=draft.fitted)
+        own = _component(context, name, span, behaviour, like)
+        if draft.fitted and draft.fitted.record:
+            context.model.life_records.append((gates.works(own.gate), draft.fitted.record))
+    if draft.structure is None:
+        assert own is not None
+        return own
+    whole = blocks.series(context, span, [draft.structure, *([Given(own, span)] if own else [])])
+    return whole._replace(scope=scope)
+
+
+def _component(context: Context, name: str, span: Span, behaviour: Behaviour, like: Block) -> Block:
+    components = context.model.components
+    if len(components) >= limits.COMPONENTS:
+        context.spend(limits.EVALUATION_STEPS, span)
+    components.append(Component(name, span, behaviour, len(components)))
+    return like._replace(gate=_performance(components[-1]), component=components[-1])
+
+
+def _performance(component: Component) -> Gate:
+    behaviour = component.behaviour
+    alive = gates.make("alive", (), component)
+    if behaviour.states:
+        delivered = gates.make("label", (gates.make("state", (), component),), behaviour.states.performances)
+    elif behaviour.chances:
+        delivered = gates.make("label", (gates.make("choice", (), component),), behaviour.performances)
+    elif behaviour.performances:
+        return gates.make("label", (alive,), (ZERO, *behaviour.performances))
+    else:
+        return alive
+    return gates.make("mul", (alive, delivered)) if behaviour.modes else delivered

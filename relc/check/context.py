@@ -1,0 +1,303 @@
+"""The state of one check: its diagnostics, the calls it is inside, and the model it is filling in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple, NoReturn, TypeVar
+
+from relc import limits
+from relc.check import units
+from relc.check.units import PLAIN, Dimension
+from relc.check.values import (
+    CELSIUS,
+    INVALID,
+    Given,
+    Invalid,
+    Items,
+    Quantity,
+    Record,
+    Scope,
+    Text,
+    Truth,
+    Value,
+    describe,
+)
+from relc.diagnostics import Diagnostic, ModelError, Note, Severity, Source, Span, closest, listing
+from relc.ir import reductions, terms
+from relc.ir.levels import Levels
+from relc.ir.model import Model
+from relc.ir.terms import ONE, Score, Site, Term
+from relc.runtime.case import Rule
+from relc.syntax import ast
+
+V = TypeVar("V")
+
+
+class Abandon(Exception):
+    """Give up on an expression whose error has been reported."""
+
+
+class Reference(NamedTuple):
+    """A use or a declaration of a name, for an editor."""
+
+    span: Span
+    value: Value
+    declared: Span | None  # None for a built-in
+
+
+class Frame(NamedTuple):
+    span: Span
+    name: str
+    arguments: Mapping[str, Span]
+
+
+class Range(NamedTuple):
+    low: float
+    high: float
+    words: str
+
+
+PROBABILITY = Range(0.0, 1.0, "between 0 and 1")
+NOT_NEGATIVE = Range(0.0, 1e300, "zero or more, and finite")
+POSITIVE = Range(1e-300, 1e300, "above zero, and finite")
+FINITE = Range(-1e300, 1e300, "finite")
+# The errors that an untaken branch is still checked for.
+_ALWAYS_WRONG = ("unknown-name", "unknown-unit", "units", "celsius", "limit", "ambiguous-unit")
+
+
+class Context:
+    def __init__(self, source: Source, settings: Mapping[str, Any], read: Callable[[Path], Source]) -> None:
+        self.model = Model(source)
+        self.settings, self.read = settings, read
+        self.diagnostics: dict[tuple[object, ...], Diagnostic] = {}
+        self.references: dict[Span, Reference] | None = None
+        self.frames: list[Frame] = []
+        self.condition = ONE  # under which the expression being checked is used
+        self.in_fault = self.in_function = False
+        self.untaken = 0
+        self.steps = 0
+        self.levels = Levels()
+        self.files: dict[Path, Record | Invalid] = {}
+        self.importing: list[Path] = []
+        self.plans: dict[int, Any] = {}  # the order of each body's statements, by the body's id
+        self.trees: list[ast.File] = []  # keeps those ids unique
+        self.scores: dict[str, Term] = {}
+        self.owner = ""  # the component or part being made
+        # The expression checker, which built-ins and statements reach through here.
+        self.evaluate: Callable[[ast.Expr, Scope], Value]
+
+    # Reporting
+
+    def site(self, span: Span) -> Site:
+        """A problem inside another file's function belongs at the user's call of it."""
+        outside = [frame for frame in self.frames if frame.span.source is self.model.source]
+        if span.source is not self.model.source and outside:
+            frame = outside[-1]
+            if frame is self.frames[-1] and span.text in frame.arguments:
+                return Site(frame.arguments[span.text], (Note(span, f"`{frame.name}` uses it here"),))
+            return Site(frame.span, (Note(span, f"inside `{self.frames[-1].name}`"),))
+        return Site(span, tuple(Note(frame.span, f"in this use of `{frame.name}`") for frame in self.frames[:-4:-1]))
+
+    def report(
+        self,
+        code: str,
+        message: str,
+        span: Span,
+        hint: str = "",
+        severity: Severity = "error",
+        notes: Iterable[Note] = (),
+        replacement: str | None = None,
+    ) -> None:
+        if self.untaken and (code not in _ALWAYS_WRONG or severity == "warning"):
+            return
+        place, more = self.site(span)
+        fix = replacement if place is span else None
+        self.add(Diagnostic(code, message, place, hint, (*notes, *more), severity, fix))
+
+    def add(self, diagnostic: Diagnostic) -> None:
+        self.diagnostics.setdefault((diagnostic.span, diagnostic.code, diagnostic.message), diagnostic)
+
+    def fail(self, code: str, message: str, span: Span, hint: str = "", replacement: str | None = None) -> NoReturn:
+        self.report(code, message, span, hint, replacement=replacement)
+        raise Abandon
+
+    def fail_choice(
+        self, code: str, message: str, span: Span, word: str, choices: Iterable[str], quote: str = "`"
+    ) -> NoReturn:
+        """Refuse a word that isn't one of `choices`, offering the nearest and the rest."""
+        known = list(choices)
+        meant = closest(word, known)
+        every = listing((f"{quote}{choice}{quote}" for choice in known), "or", most=60) or "none"
+        hint = (f"did you mean {quote}{meant}{quote}? " if meant else "") + f"the choices are: {every}"
+        spelt = meant and span.text == (word if quote == "`" else f'"{word}"')
+        self.fail(code, message, span, hint, (meant if quote == "`" else f'"{meant}"') if spelt else None)
+
+    def spend(self, steps: int, span: Span) -> None:
+        self.steps += steps
+        if self.steps > limits.EVALUATION_STEPS:
+            message = f"expanding this model takes more than {limits.EVALUATION_STEPS:,} steps"
+            hint = "look for functions or parts that use each other many times over"
+            raise ModelError(Diagnostic("limit", message, self.site(span).span, hint))
+
+    def refer(self, span: Span, value: Value, declared: Span | None) -> None:
+        if self.references is not None and (span not in self.references or self.references[span].value is INVALID):
+            self.references[span] = Reference(span, value, declared)
+
+    @contextmanager
+    def setting(self, **changes: Any) -> Iterator[None]:
+        before = {name: getattr(self, name) for name in changes}
+        self.__dict__.update(changes)
+        try:
+            yield
+        finally:
+            self.__dict__.update(before)
+
+    def given(self, expression: ast.Expr, scope: Scope) -> Given:
+        return Given(self.evaluate(expression, scope), expression.span)
+
+    # Expectations
+
+    def expect(self, given: Given, kind: type[V], wanted: str, what: str, hint: str = "") -> V:
+        if isinstance(given.value, kind):
+            return given.value
+        if given.value is INVALID:
+            raise Abandon
+        self.fail("type", f"{what} must be {wanted}, but this is {describe(given.value)}", given.span, hint)
+
+    def quantity(self, given: Given, what: str, dimension: Dimension | None = None, single: bool = True) -> Quantity:
+        wanted = "a number" if dimension is None else units.describe(dimension)
+        value = self.expect(given, Quantity, wanted, what)
+        if single and value.term.over is not None:
+            hint = "reduce it with `mean`, `min`, `max` or `sum`"
+            self.fail("type", f"{what} must be one value, but this varies from sample to sample", given.span, hint)
+        if dimension is None or value.dimension == dimension:
+            return value
+        if value.term is terms.ZERO and value.dimension == PLAIN and not dimension.temperature:
+            return Quantity(value.term, dimension)
+        self.fail(
+            "units",
+            f"{what} must be {wanted}, but this is {describe(value)}",
+            given.span,
+            _unit_hint(given, value, dimension),
+        )
+
+    def spread(self, given: Given, what: str, dimension: Dimension) -> Quantity:
+        """A quantity that measures a width, where a Celsius temperature would be 273 K too wide."""
+        value = self.quantity(given, what, dimension, single=False)
+        if value.kind == CELSIUS:
+            hint, fix = in_kelvin(given.span, value)
+            self.fail("celsius", f"{what} is a difference of temperatures, not a temperature", given.span, hint, fix)
+        return value
+
+    def truth(self, given: Given, what: str) -> Truth:
+        return self.expect(given, Truth, "true or false", what)
+
+    def text(self, given: Given, what: str) -> str:
+        return self.expect(given, Text, "text in quotes", what).value
+
+    def items(self, given: Given, what: str) -> tuple[Value, ...]:
+        return self.expect(given, Items, "a list or a range", what).values
+
+    def pin(self, term: Term, span: Span, what: str) -> float:
+        """A value that shapes the model. Changing a parameter behind it means compiling again."""
+        if term.nominal is None:
+            hint = "it can use numbers and plain parameters, but no draws, signals or results"
+            self.fail("not-constant", f"{what} must be known before the model runs", span, hint)
+        if not term.is_const and not self.untaken:
+            self.model.pinned.update(terms.parameters_of([term]))
+        return term.nominal
+
+    def whole(self, given: Given, what: str, low: float = -math.inf, high: float = math.inf) -> int:
+        value = self.pin(self.quantity(given, what, PLAIN).term, given.span, what)
+        if not math.isfinite(value) or abs(value - round(value)) > 1e-9:
+            self.fail("range", f"{what} must be a whole number, but it is {value:g}", given.span)
+        if not low <= round(value) <= high:
+            bounds = f"at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"
+            self.fail(
+                "limit" if value > high >= 1e6 else "range",
+                f"{what} must be {bounds}, but it is {value:,.0f}",
+                given.span,
+            )
+        return round(value)
+
+    # Checks of values that may not be known until the run
+
+    def guard(self, holds: Term, span: Span, rule: Rule, shown: Quantity | None = None) -> Term | None:
+        """Check now what can be. Returns a check that must travel with the value, if it is drawn or computed late."""
+        holds = terms.apply("or", terms.apply("not", self.condition), holds)
+        unit = shown.shown_in() if shown else None
+        if holds.nominal == 0 and (rule.is_error or holds.is_const):
+            message = rule.message
+            if shown and unit and shown.term.nominal is not None:
+                message += f", but it is {(shown.term.nominal - unit.offset) / unit.scale:.6g} {unit.text}".rstrip()
+            self.report(rule.code, message, span, rule.hint, "error" if rule.is_error else "warning")
+            if rule.is_error:
+                raise Abandon
+        # Values inside a search, such as a solver's guesses, are not the model's own.
+        if holds.is_const or self.untaken or holds.free - holds.scores:
+            return None
+        if holds.over and holds.free:
+            holds, shown = reductions.everywhere(holds), None
+        rule = rule._replace(unit=unit.text, scale=unit.scale, offset=unit.offset) if unit else rule
+        scores = [score for score in terms.ordered_scores([holds]) if score.attr.cuts is None]
+        check = terms.call(
+            "check",
+            terms.CASE,
+            holds,
+            shown.term if shown else terms.literal(None),
+            terms.listed(scores),
+            terms.site(self.site(span)),
+            terms.call("Rule", *map(terms.literal, rule)),
+            over=None,
+        )
+        if holds.free or holds.traits & terms.LATE:
+            return check
+        self.model.checks[check] = None
+        return None
+
+    def within(self, given: Given, what: str, dimension: Dimension | None, allowed: Range) -> Term:
+        value = self.quantity(given, what, dimension)
+        term = value.term
+        if term.is_const and allowed.low <= term.attr <= allowed.high:
+            return term
+        low, high = terms.const(allowed.low), terms.const(allowed.high)
+        holds = terms.apply("and", terms.relate(">=", term, low), terms.relate("<=", term, high))
+        drawn = term.scores or term.traits & terms.UNCERTAIN
+        hint = "use a distribution that stays in range, or bound the value with `min` and `max`" if drawn else ""
+        check = self.guard(holds, given.span, Rule("range", f"{what} must be {allowed.words}", hint, True), value)
+        return terms.call("clamped", with_checks(term, [check]), low, high) if check else term
+
+    def score(self, name: str, label: str, cuts: tuple[float, ...] | None = None) -> Term:
+        while name in self.scores:
+            name += "'"
+        self.scores[name] = terms.variable(Score(name, label, cuts))
+        return self.scores[name]
+
+
+def with_checks(term: Term, checks: Iterable[Term | None]) -> Term:
+    real = [check for check in checks if check]
+    return terms.call("checked", term, *real, over=term.over) if real else term
+
+
+def in_kelvin(span: Span, value: Quantity) -> tuple[str, str | None]:
+    """How to write a Celsius number that was meant as a difference, and that text as a fix."""
+    if value.unit and value.term.is_const and span.text[:1] in "0123456789.-":
+        text = f"{value.term.attr - value.unit.offset:.10g} K"
+        return f"write a difference in kelvin: `{text}`", text
+    if value.unit and value.term.nominal is not None:
+        return f"declare `{span.brief}` in kelvin: `{value.term.nominal - value.unit.offset:.10g} K`", None
+    return "give a difference in `K`, or subtract one temperature from another", None
+
+
+def _unit_hint(given: Given, value: Quantity, wanted: Dimension) -> str:
+    unit = units.standard(wanted).text
+    if value.dimension == PLAIN:
+        return f"add a unit, as in `{given.span.brief} {unit}`" if value.term.is_const else f"multiply it by `1 {unit}`"
+    if value.dimension.times(wanted) == PLAIN:
+        return f"did you mean its reciprocal, `1 / ({given.span.brief})`?"
+    if wanted == PLAIN:
+        return f"divide it by a unit: `({given.span.brief}) / 1 {units.standard(value.dimension).text}`"
+    return f"give it in {unit} or another unit of the same kind"

@@ -1,0 +1,285 @@
+"""The value of an expression."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import assert_never
+
+from relc import limits
+from relc.check import arithmetic, calls, operators, units
+from relc.check.builtins import BUILTINS, CONSTANTS
+from relc.check.context import Abandon, Context
+from relc.check.literals import quantity_of, unit_of
+from relc.check.names import is_time_unit
+from relc.check.units import PLAIN
+from relc.check.values import (
+    INVALID,
+    Block,
+    Given,
+    Items,
+    Quantity,
+    Record,
+    Scope,
+    Table,
+    Text,
+    Truth,
+    Value,
+    describe,
+)
+from relc.ir import terms
+from relc.syntax import ast
+
+
+def evaluate(context: Context, node: ast.Expr, scope: Scope) -> Value:
+    """INVALID if it has an error, so that the expressions beside it are still checked."""
+    context.spend(1, node.span)
+    try:
+        return _value(context, node, scope)
+    except Abandon:
+        return INVALID
+
+
+def _value(context: Context, node: ast.Expr, scope: Scope) -> Value:
+    match node:
+        case ast.Name():
+            return _name(context, node, scope)
+        case ast.Chain():
+            return _chain(context, node, scope)
+        case ast.Number(span, number, unit):
+            if math.isinf(number):
+                context.fail("range", "this number is too large", span)
+            return quantity_of(context, terms.const(number), unit and unit_of(context, unit, scope), span)
+        case ast.Call():
+            return calls.call(context, node, scope)
+        case ast.Group(_, inner):
+            return evaluate(context, inner, scope)
+        case ast.String(span, text):
+            return Text(text, span.source.path)
+        case ast.Boolean(_, truth):
+            return Truth(terms.const(truth))
+        case ast.Unary(span, symbol, operand):
+            return operators.unary(context, symbol, span, context.given(operand, scope))
+        case ast.ListOf(_, items, unit):
+            return _list(context, [context.given(item, scope) for item in items], unit, scope)
+        case ast.Comprehension(_, item, clauses, unit):
+            inner_scopes = _iterations(context, clauses, scope)
+            return _list(context, [context.given(item, inner) for inner in inner_scopes], unit, scope)
+        case ast.MapOf():
+            return _map(context, node, scope)
+        case ast.Range():
+            return _range(context, node, scope)
+        case ast.Conditional():
+            return _conditional(context, node, scope)
+        case ast.Field():
+            return _field(context, node, scope)
+        case ast.Index():
+            return _index(context, node, scope)
+        case _:
+            assert_never(node)
+
+
+def _name(context: Context, node: ast.Name, scope: Scope) -> Value:
+    holder = scope.holder(node.text)
+    if holder is None:  # an unknown name has been reported with its file
+        value: Value = CONSTANTS.get(node.text) or BUILTINS.get(node.text) or INVALID
+        context.refer(node.span, value, None)
+        return value
+    value = holder.names[node.text]
+    context.refer(node.span, value, holder.spans.get(node.text))
+    return value
+
+
+def _chain(context: Context, node: ast.Chain, scope: Scope) -> Value:
+    symbols = node.operators
+    if symbols[0] in ("and", "or", "xor"):
+        operands = [context.given(operand, scope) for operand in node.operands]
+        result, used = operands[0], 1
+        for symbol, run in groupby(symbols):
+            first, used = used, used + len(list(run))
+            result = Given(operators.logic(context, symbol, node.span, [result, *operands[first:used]]), node.span)
+        return result.value
+    operands = [_factor(context, *pair, scope) for pair in zip(("", *symbols), node.operands, strict=True)]
+    if symbols[0] in operators.RELATIONS:
+        links = [
+            Given(operators.binary(context, symbol, left, right), node.span)
+            for symbol, left, right in zip(symbols, operands, operands[1:], strict=False)
+        ]
+        return links[0].value if len(links) == 1 else operators.logic(context, "and", node.span, links)
+    result = operands[0]
+    for symbol, operand in zip(symbols, operands[1:], strict=True):
+        value = operators.binary(context, symbol, result, operand)
+        if isinstance(value, Quantity) and value.dimension == units.RATE and is_time_unit(operand.span.text):
+            value = (
+                value
+                if scope.holder(operand.span.text)
+                else value._replace(unit=units.parse(f"per {operand.span.text}"))
+            )
+        result = Given(value, result.span.to(operand.span))
+    return result.value
+
+
+def _factor(context: Context, symbol: str, node: ast.Expr, scope: Scope) -> Given:
+    if symbol == "/" and isinstance(node, ast.Name) and is_time_unit(node.text):
+        holder = scope.holder(node.text)
+        if holder is None:
+            return Given(quantity_of(context, terms.ONE, units.parse(node.text), node.span), node.span)
+        if isinstance(holder.names[node.text], Block):
+            hint = f"for the unit, write `per {node.text}`; to divide by the block, put it in brackets"
+            context.fail("ambiguous-unit", f"`{node.text}` is a block here, and also a unit of time", node.span, hint)
+    return context.given(node, scope)
+
+
+def _list(context: Context, items: Sequence[Given], unit_text: ast.UnitText | None, scope: Scope) -> Items:
+    if any(given.value is INVALID for given in items):
+        raise Abandon
+    if unit_text is None:
+        return Items(tuple(given.value for given in items))
+    unit = unit_of(context, unit_text, scope)
+
+    def with_unit(given: Given) -> Value:
+        number = context.quantity(given, "each item of a list with a unit", PLAIN)
+        return quantity_of(context, number.term, unit, given.span)
+
+    values = [operators.item_by_item(context, [given], with_unit) for given in items]
+    if len(values) == 1 and isinstance(values[0], Items) and ".." in items[0].span.text:
+        return values[0]  # [1..5] yr
+    return Items(tuple(values))
+
+
+def _iterations(context: Context, clauses: Sequence[ast.Clause], scope: Scope) -> Iterator[Scope]:
+    if not clauses:
+        yield scope
+        return
+    variable, source, condition = clauses[0]
+    for value in context.items(context.given(source, scope), "what `for` runs over"):
+        context.spend(1, source.span)
+        inner = Scope(scope, scope.path)
+        inner.names[variable.text], inner.spans[variable.text] = value, variable.span
+        context.refer(variable.span, value, variable.span)
+        if condition:
+            holds = context.truth(context.given(condition, inner), "a filter").term
+            if not context.pin(holds, condition.span, "a filter"):
+                continue
+        yield from _iterations(context, clauses[1:], inner)
+
+
+def _range(context: Context, node: ast.Range, scope: Scope) -> Items:
+    ends = [context.given(end, scope) for end in (node.first, node.last)]
+    if any(isinstance(end.value, Quantity) and end.value.dimension != PLAIN for end in ends):
+        context.fail(
+            "units", "a range runs over plain whole numbers", node.span, "put the unit after a list: `[1..5] yr`"
+        )
+    first, last = (context.whole(end, "each end of a range") for end in ends)
+    if last - first >= limits.LIST_ITEMS:
+        context.fail("limit", f"this range has more than {limits.LIST_ITEMS:,} items", node.span)
+    context.spend(max(0, last - first), node.span)
+    return Items(tuple(Quantity(terms.const(number)) for number in range(first, last + 1)))
+
+
+def _map(context: Context, node: ast.MapOf, scope: Scope) -> Table:
+    entries = [(context.given(key, scope), context.given(value, scope)) for key, value in node.entries]
+    seen = set()
+    for key, value in entries:
+        if value.value is INVALID:
+            raise Abandon
+        identity = (
+            key.value.value if isinstance(key.value, Text) else context.quantity(key, "a key that isn't text").term
+        )
+        if identity in seen:
+            context.fail(
+                "duplicate", f"the key {key.span.brief} is in this map twice", key.span, "merge the two entries"
+            )
+        seen.add(identity)
+    return Table(tuple((key.value, value.value) for key, value in entries))
+
+
+def _conditional(context: Context, node: ast.Conditional, scope: Scope) -> Value:
+    with context.setting(in_fault=False):
+        tested = context.given(node.condition, scope)
+    if isinstance(tested.value, Block):
+        hint = "use a `node` for a result that depends on a block's state"
+        context.fail("type", "`if` can't test a block, whose state is random", tested.span, hint)
+    condition = context.truth(tested, "what follows `if`").term
+    branches = []
+    for branch, taken in ((node.then, condition), (node.otherwise, terms.apply("not", condition))):
+        # The other branch may well index past an array's end, so its errors wait until it is needed.
+        unused = taken.nominal == 0 and (taken.is_const or not _is_arithmetic(context, branch, scope))
+        if unused and not taken.is_const:
+            context.pin(taken, tested.span, "this condition")
+        if unused and context.untaken:
+            branches.append(Given(INVALID, branch.span))
+            continue
+        arithmetic.aligned(context, tested.span, [context.condition, taken])
+        with context.setting(untaken=context.untaken + unused, condition=terms.apply("and", context.condition, taken)):
+            branches.append(context.given(branch, scope))
+    return _merge(context, node, condition, *branches)
+
+
+def _is_arithmetic(context: Context, branch: ast.Expr, scope: Scope) -> bool:
+    if context.untaken:
+        return False
+    with context.setting(untaken=1, condition=terms.ZERO):
+        return isinstance(context.evaluate(branch, scope), Quantity | Truth)
+
+
+def _merge(context: Context, node: ast.Conditional, condition: terms.Term, then: Given, otherwise: Given) -> Value:
+    a, b = then.value, otherwise.value
+    if isinstance(a, Quantity) and isinstance(b, Quantity):
+        result = arithmetic.alike(context, "choose between", node.span, [a, b])
+        return result._replace(term=arithmetic.computed(context, node.span, "choose", condition, a.term, b.term))
+    if isinstance(a, Truth) and isinstance(b, Truth):
+        return Truth(arithmetic.computed(context, node.span, "choose", condition, a.term, b.term))
+    if condition.nominal is None and (a is INVALID or b is INVALID):
+        raise Abandon
+    what = f"a condition that chooses between {describe(a)} and {describe(b)}"
+    return a if context.pin(condition, node.condition.span, what) else b
+
+
+def _field(context: Context, node: ast.Field, scope: Scope) -> Value:
+    name = node.name.text
+
+    def reach(owner: Given) -> Value:
+        value = owner.value
+        if isinstance(value, Record):
+            fields, spans = value.fields, value.spans or {}
+        elif isinstance(value, Block) and value.scope:
+            fields, spans = value.scope.names, value.scope.spans
+        else:
+            context.fail("type", f"this is {describe(value)}, which has nothing called `{name}` inside", node.name.span)
+        if name not in fields:
+            context.fail_choice("unknown-field", f"`{owner.span.brief}` has no `{name}`", node.name.span, name, fields)
+        context.refer(node.name.span, fields[name], spans.get(name))
+        return fields[name]
+
+    return operators.item_by_item(context, [context.given(node.owner, scope)], reach)
+
+
+def _index(context: Context, node: ast.Index, scope: Scope) -> Value:
+    owner, key = context.given(node.owner, scope), context.given(node.key, scope)
+    if isinstance(owner.value, Table):
+        table = owner.value
+        return operators.item_by_item(context, [key], lambda each: _look_up(context, table, each))
+    items = context.expect(owner, Items, "a list, an array or a map", "what takes an index").values
+    what = f"an index of `{owner.span.brief}`"
+    return operators.item_by_item(context, [key], lambda each: items[context.whole(each, what, 1, len(items)) - 1])
+
+
+def _look_up(context: Context, table: Table, key: Given) -> Value:
+    texts = {entry.value: value for entry, value in table.entries if isinstance(entry, Text)}
+    if texts or isinstance(key.value, Text):
+        word = context.text(key, "a key of this map")
+        if word not in texts:
+            what = f"a known {key.span.text.replace('_', ' ')}" if key.span.text.isidentifier() else "in this map"
+            context.fail_choice("unknown-key", f'"{word}" is not {what}', key.span, word, texts, '"')
+        return texts[word]
+    for entry, value in table.entries:
+        if context.pin(arithmetic.comparison(context, "==", Given(entry, key.span), key).term, key.span, "a map's key"):
+            return value
+    context.fail(
+        "unknown-key",
+        f"`{key.span.brief}` is not a key of this map",
+        key.span,
+        "use `interpolate` for values in between",
+    )

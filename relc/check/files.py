@@ -1,0 +1,143 @@
+"""Check a whole file, and the files that it imports."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from relc import limits
+from relc.check import declarations, expressions, names, outputs
+from relc.check.builtins import BUILTINS, CONSTANTS
+from relc.check.context import Abandon, Context, Reference
+from relc.check.values import INVALID, Invalid, Record, Scope
+from relc.diagnostics import Diagnostic, ModelError, Source, Span
+from relc.ir.model import Model
+from relc.resources import STDLIB
+from relc.syntax import ast
+from relc.syntax.parser import parse
+from relc.syntax.reading import read_source
+
+_PYTHON_FRAMES = 20_000  # room for the deepest expression that the limits allow
+
+
+class Checked(NamedTuple):
+    """If there are errors, `model` holds only the declarations that have none."""
+
+    model: Model
+    diagnostics: list[Diagnostic]
+    tree: ast.File
+    scope: Scope
+    references: dict[Span, Reference]
+    context: Context
+
+
+def check_source(
+    source: Source,
+    settings: Mapping[str, Any] | None = None,
+    read: Callable[[Path], Source] = read_source,
+    with_references: bool = False,
+) -> Checked:
+    """`settings` replace parameters' defaults: each is a plain value in the declared unit, or a Source to parse."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _PYTHON_FRAMES))
+    context = new_context(source, settings or {}, read)
+    context.references = {} if with_references else None
+    context.importing = [Path(os.path.realpath(source.path))]
+    scope = Scope(None, "")
+    try:
+        _check_file(context, source, scope)
+        outputs.finish(context, scope)
+    except ModelError as error:
+        for diagnostic in error.diagnostics:
+            context.add(diagnostic)
+    except RecursionError:
+        hint = "use fewer functions inside each other"
+        context.add(Diagnostic("limit", "calls and expressions nest too deeply", source.line(1), hint))
+    return Checked(
+        context.model, list(context.diagnostics.values()), context.trees[0], scope, context.references or {}, context
+    )
+
+
+def new_context(source: Source, settings: Mapping[str, Any], read: Callable[[Path], Source] = read_source) -> Context:
+    context = Context(source, settings, read)
+    context.evaluate = partial(expressions.evaluate, context)
+    return context
+
+
+def _check_file(context: Context, source: Source, scope: Scope) -> None:
+    tree, problems = parse(source)
+    context.trees.append(tree)
+    for problem in problems:
+        context.add(problem)
+    plan = declarations.plan_of(context, tree.statements)
+    unknown = [
+        use for use in plan.outside if not (use.is_optional or use.name.text in BUILTINS or use.name.text in CONSTANTS)
+    ]
+    for use in unknown[: limits.SYNTAX_ERRORS]:
+        context.add(names.unknown_name(use, partial(_names_near, tree, use.name.span)))
+    for statement in tree.statements:
+        if isinstance(statement, ast.Import):
+            declarations.bind(context, scope, statement.name, _imported(context, statement, scope))
+    declarations.run_body(context, tree.statements, scope, "file")
+
+
+def _names_near(tree: ast.File, span: Span) -> list[str]:
+    """What a misspelt name at this place could have meant."""
+    known = [*BUILTINS, *CONSTANTS]
+    body = tree.statements
+    while body:
+        known += [name.text for statement in body for name in ast.declared_names(statement) if name.text != span.text]
+        around = next(
+            (statement for statement in body if statement.span.start <= span.start < statement.span.end), None
+        )
+        known += [parameter.name.text for parameter in getattr(around, "parameters", ())]
+        body = getattr(around, "body", ())
+    return known
+
+
+def library_names() -> list[str]:
+    return sorted(f"std.{path.stem}" for path in STDLIB.glob("*.rel"))
+
+
+def _imported(context: Context, node: ast.Import, scope: Scope) -> Record | Invalid:
+    span = node.target_span
+    try:
+        if node.is_file:
+            path = Path(os.path.normpath(Path(span.source.path).parent / node.target))
+        elif node.target in library_names():
+            path = STDLIB / f"{node.target.removeprefix('std.')}.rel"
+        else:
+            context.fail_choice("import", f"there is no library `{node.target}`", span, node.target, library_names())
+        source = _read(context, path, span)
+        identity = Path(os.path.realpath(path))
+        if identity in context.importing:
+            circle = " -> ".join(
+                each.name for each in [*context.importing[context.importing.index(identity) :], identity]
+            )
+            context.fail(
+                "circular", f"these files import each other: {circle}", span, "move what they share into a third file"
+            )
+        if len(context.importing) > limits.IMPORT_DEPTH:
+            context.fail("limit", f"imports nest more than {limits.IMPORT_DEPTH} deep", span)
+    except Abandon:
+        return INVALID
+    if identity not in context.files:  # imported twice, its components are still the same things
+        inner = Scope(None, f"{scope.path}{node.name.text}.")
+        context.model.imports.append(source)
+        with context.setting(importing=[*context.importing, identity]):
+            _check_file(context, source, inner)
+        context.files[identity] = Record("an imported file", inner.names, inner.spans)
+    return context.files[identity]
+
+
+def _read(context: Context, path: Path, span: Span) -> Source:
+    try:
+        return context.read(path)
+    except ModelError as error:
+        problem = error.diagnostics[0]
+        context.fail(
+            problem.code, problem.message, span, problem.hint or "a path starts from the importing file's folder"
+        )

@@ -1,0 +1,93 @@
+"""Pick an operator's meaning from the kinds of its operands. On lists it applies item by item."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from relc.check import arithmetic, blocks
+from relc.check.context import Abandon, Context
+from relc.check.values import CELSIUS, INVALID, Block, Given, Items, Text, Truth, Value
+from relc.diagnostics import Span
+from relc.ir import gates, terms
+
+RELATIONS = ("==", "!=", "<=", ">=", "<", ">")
+
+
+def item_by_item(context: Context, operands: Sequence[Given], apply: Callable[..., Value]) -> Value:
+    if any(given.value is INVALID for given in operands):
+        raise Abandon
+    lists = [given.value.values for given in operands if isinstance(given.value, Items)]
+    if not lists:
+        return apply(*operands)
+    if len(lengths := sorted(set(map(len, lists)))) > 1:
+        span = operands[0].span.to(operands[-1].span)
+        context.fail("type", f"these lists have different lengths: {lengths[0]} and {lengths[1]}", span)
+    context.spend(lengths[0], operands[0].span)
+
+    def at(index: int) -> list[Given]:
+        return [Given(value.values[index] if isinstance(value, Items) else value, span) for value, span in operands]
+
+    return Items(tuple(item_by_item(context, at(index), apply) for index in range(lengths[0])))
+
+
+def binary(context: Context, symbol: str, left: Given, right: Given) -> Value:
+    def apply(a: Given, b: Given) -> Value:
+        with_block = isinstance(a.value, Block) or isinstance(b.value, Block)
+        if symbol in RELATIONS:
+            return blocks.compare(context, symbol, a, b) if with_block else _relation(context, symbol, a, b)
+        if symbol == "^":
+            return arithmetic.power(context, a, b)
+        op = arithmetic.SYMBOLS[symbol]
+        return (
+            blocks.compose(context, op, a.span.to(b.span), (a, b))
+            if with_block
+            else arithmetic.arithmetic(context, op, a, b)
+        )
+
+    return item_by_item(context, (left, right), apply)
+
+
+def _relation(context: Context, relation: str, a: Given, b: Given) -> Truth:
+    if relation in ("==", "!=") and isinstance(a.value, Text | Truth):
+        if isinstance(a.value, Text):
+            differ = terms.const(a.value.value != context.text(b, "what text is compared with"))
+        else:
+            differ = terms.apply("xor", a.value.term, context.truth(b, "what a condition is compared with").term)
+        return Truth(differ if relation == "!=" else terms.apply("not", differ))
+    return arithmetic.comparison(context, relation, a, b)
+
+
+def logic(context: Context, op: str, span: Span, operands: Sequence[Given]) -> Value:
+    def apply(*each: Given) -> Value:
+        if any(isinstance(given.value, Block) for given in each):
+            return blocks.logic(context, op, each)
+        truths = [context.truth(given, f"each side of `{op}`").term for given in each]
+        arithmetic.aligned(context, span, truths)
+        return Truth(terms.combined(op, truths, terms.ONE))
+
+    for given in operands:
+        if isinstance(given.value, Items) and any(isinstance(value, Block) for value in given.value.values):
+            hint = "say how many: `atleast(1, ...)` in a fault, or `series`, `parallel` or `kofn`"
+            context.fail("type", f"`{op}` takes single blocks, but this is a list of them", given.span, hint)
+    return item_by_item(context, operands, apply)
+
+
+def unary(context: Context, symbol: str, span: Span, operand: Given) -> Value:
+    def apply(given: Given) -> Value:
+        if symbol == "not":
+            if isinstance(given.value, Block):
+                gate = gates.negate(blocks.holds(context, given, phased=True))
+                return Block(gate, is_event=True, is_phased=given.value.is_phased)
+            return Truth(terms.apply("not", context.truth(given, "what follows `not`").term))
+        if isinstance(given.value, Block):
+            block = blocks.operand(context, given)
+            negative = gates.make("mul", (gates.level(terms.const(-1)), block.gate))
+            return Block(negative, block.sample) if symbol == "-" else block
+        value = context.quantity(given, f"what follows `{symbol}`", single=False)
+        if symbol == "+":
+            return value
+        if value.kind == CELSIUS:
+            value = value._replace(kind="", unit=None)
+        return value._replace(term=terms.apply("neg", value.term))
+
+    return item_by_item(context, (operand,), apply)

@@ -1,0 +1,68 @@
+"""Check what a command's options say, in the terms of a model that has been checked."""
+
+from __future__ import annotations
+
+import glob
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from relc.check import blocks, parameters
+from relc.check.context import NOT_NEGATIVE, Abandon, Context
+from relc.check.files import Checked
+from relc.check.outputs import unknown_parameter
+from relc.check.units import TIME
+from relc.check.values import Items, flattened
+from relc.diagnostics import ModelError, Source, Span, refusal
+from relc.ir import gates
+from relc.ir.gates import Gate
+
+
+@contextmanager
+def _checking(checked: Checked) -> Iterator[Context]:
+    context = checked.context
+    with context.setting(diagnostics={}):
+        try:
+            yield context
+        except Abandon:
+            raise ModelError(*context.diagnostics.values()) from None
+
+
+def whole(source: Source) -> Span:
+    return Span(source, 0, len(source.text))
+
+
+def time_of(checked: Checked, source: Source) -> float:
+    """In hours."""
+    with _checking(checked) as context:
+        given = parameters.given_text(context, source, checked.scope)
+        return context.pin(context.within(given, "this", TIME, NOT_NEGATIVE), given.span, "this time")
+
+
+def event_of(checked: Checked, source: Source) -> Gate:
+    """A block, or a list of them that all hold."""
+    with _checking(checked) as context:
+        given = flattened(parameters.given_text(context, source, checked.scope))
+        return gates.all_of([blocks.holds(context, each, "this", phased=True) for each in given])
+
+
+def sweep_of(checked: Checked, name: str, text: str) -> list[Any]:
+    """`308K,328K`, `[308, 328] K` or `1..5`; for a text parameter, words or patterns such as `sites/*.csv`."""
+    parameter = checked.model.parameters.get(name)
+    if parameter is None:
+        raise ModelError(unknown_parameter(name, list(checked.model.parameters), name in checked.scope.names))
+    if parameter.kind == "text":
+        return [value for word in text.split(",") for value in _matching(parameters.unquoted(word.strip()))]
+    with _checking(checked) as context:
+        given = parameters.given_text(context, Source(f"--sweep {name}", f"[{text}]"))
+        if isinstance(given.value, Items) and parameter.kind != "list":
+            given = given._replace(value=Items(tuple(each.value for each in flattened(given))))
+        return parameters.sweep_values(context, parameter, given)
+
+
+def _matching(word: str) -> list[str]:
+    if "*" not in word and "?" not in word:
+        return [word]
+    if not (paths := sorted(glob.glob(word, recursive=True))):
+        raise refusal("file", f"no file matches `{word}`", hint="a pattern starts from the current folder")
+    return paths

@@ -1,0 +1,284 @@
+"""Declarations that name a block: blocks, systems, faults, networks, cycles, missions and common causes."""
+
+from __future__ import annotations
+
+import heapq
+from math import comb
+
+from relc import limits
+from relc.check import arithmetic, blocks, components, declarations, nodes
+from relc.check.builtins.structure import event_shares
+from relc.check.context import NOT_NEGATIVE, POSITIVE, Abandon, Context
+from relc.check.units import PLAIN, TIME
+from relc.check.values import INVALID, Block, Given, Quantity, Scope, Value, flattened
+from relc.ir import gates, terms
+from relc.ir.gates import Gate
+from relc.ir.model import CommonCause, Component, Phase, Phases
+from relc.runtime.case import Rule
+from relc.syntax import ast
+
+
+def declare(
+    context: Context, node: ast.Block | ast.Network | ast.Node | ast.Phased | ast.CommonCause, scope: Scope
+) -> Value:
+    name, drawing = scope.path + node.name.text, None
+    match node:
+        case ast.CommonCause():
+            return _common_cause(context, node, name, scope)
+        case ast.Block():
+            keyword, block = node.keyword, _block(context, node, scope)
+        case ast.Network():
+            keyword, (block, drawing) = "network", _network(context, node, scope)
+        case ast.Node():
+            keyword, block = "node", nodes.declare(context, node, name, scope)
+        case ast.Phased():
+            keyword, block = node.keyword, _phased(context, node, name, scope)
+    components.register(context, name, node.name.span, keyword, block, drawing)
+    return block
+
+
+def _block(context: Context, node: ast.Block, scope: Scope) -> Block:
+    with context.setting(in_fault=node.keyword == "fault"):
+        given = context.given(node.value, scope)
+        if node.keyword == "fault":
+            return Block(gates.negate(blocks.holds(context, given, "a fault")), is_fault=True)
+    block = blocks.operand(context, given, f"a {node.keyword}", phased=True)
+    return block._replace(is_event=False, is_named_event=False)
+
+
+def _network(context: Context, node: ast.Network, scope: Scope) -> tuple[Block, object]:
+    given = [context.given(link.block, scope) for link in node.links]
+    links = [
+        (link.start.text, link.end.text, link.two_way, blocks.holds(context, each, "a link"))
+        for link, each in zip(node.links, given, strict=True)
+    ]
+    mentions = [end for link in node.links for end in (link.start, link.end)]
+    counts: dict[str, int] = {}
+    for end in mentions:
+        counts[end.text] = counts.get(end.text, 0) + 1
+    for end in (node.source, node.sink):
+        if end.text not in counts:
+            context.fail_choice("network", f"no link touches the junction `{end.text}`", end.span, end.text, counts)
+    if node.source.text == node.sink.text:
+        context.fail("network", "a network must lead from one junction to another", node.sink.span)
+    for end in mentions:
+        if counts[end.text] == 1 and end.text not in (node.source.text, node.sink.text):
+            context.report(
+                "network", f"the junction `{end.text}` is a dead end", end.span, "is it misspelt?", "warning"
+            )
+    pieces = [gates.make("link", (gate,), (node.span, index)) for index, (*_, gate) in enumerate(links)]
+    path = _connection(
+        node.source.text, node.sink.text, [(*link[:3], piece) for link, piece in zip(links, pieces, strict=True)]
+    )
+    if path is None:
+        context.fail(
+            "network",
+            f"no path leads from `{node.source.text}` to `{node.sink.text}`",
+            node.name.span,
+            "check the direction of each `->`",
+        )
+    return Block(gates.make("network", (path,))), (node.source.text, node.sink.text, links)
+
+
+def _connection(source: str, sink: str, links: list[tuple[str, str, bool, Gate]]) -> Gate | None:
+    """Remove the junctions one by one, least connected first, joining the links that pass through each."""
+    onward: dict[str, dict[str, Gate]] = {end: {} for link in links for end in link[:2]}
+    back: dict[str, dict[str, None]] = {end: {} for end in onward}
+    made: dict[tuple[str, frozenset[Gate]], Gate] = {}
+
+    def either_order(op: str, a: Gate, b: Gate) -> Gate:
+        """Both directions of a two-way stretch must be one gate, for series and parallel parts to show."""
+        return a if a is b else made.setdefault((op, frozenset((a, b))), gates.make(op, (a, b)))
+
+    def join(start: str, end: str, gate: Gate) -> None:
+        if start != end and start != sink and end != source:
+            onward[start][end] = either_order("any", onward[start][end], gate) if end in onward[start] else gate
+            back[end][start] = None
+
+    for start, end, two_way, gate in links:
+        join(start, end, gate)
+        if two_way:
+            join(end, start, gate)
+    place = {junction: index for index, junction in enumerate(onward)}
+
+    def entry(junction: str) -> tuple[int, int, str]:
+        return len(onward[junction].keys() | back[junction].keys()), place[junction], junction
+
+    queue = sorted(map(entry, onward))
+    while queue:
+        *_, junction = first = heapq.heappop(queue)
+        if junction in (source, sink) or junction not in onward or first != entry(junction):
+            continue
+        leaving = onward.pop(junction)
+        arriving = {start: onward[start].pop(junction) for start in back.pop(junction)}
+        for end, second in leaving.items():
+            del back[end][junction]
+            for start, gate in arriving.items():
+                join(start, end, either_order("all", gate, second))
+        for neighbour in (*arriving, *leaving):
+            heapq.heappush(queue, entry(neighbour))
+    return onward[source].get(sink)
+
+
+def _components_in(context: Context, given: Given) -> list[Component]:
+    roots = [blocks.operand(context, each).gate for each in flattened(given)]
+    return list(dict.fromkeys(gate.attr for gate in gates.walk(roots) if gate.op in gates.COMPONENT_OPS))
+
+
+def _phased(context: Context, node: ast.Phased, name: str, outer: Scope) -> Block:
+    scope = Scope(outer, f"{name}.")
+    lines = declarations.run_body(context, node.body, scope, node.keyword)
+    written = [line for line in lines.rest if isinstance(line, ast.Phase)]
+    inside, found, is_broken = Scope(None, ""), [], lines.is_broken
+    for phase in written:
+        try:
+            if phase.name.text in inside.spans:
+                context.fail(
+                    "duplicate",
+                    f"the phase `{phase.name.text}` is defined twice",
+                    phase.name.span,
+                    "rename one of them",
+                )
+            inside.spans[phase.name.text] = phase.name.span
+            found.append(_phase(context, phase, scope, node.keyword))
+            inside.names[phase.name.text] = Block(found[-1][0])
+        except Abandon:
+            is_broken = True
+    if is_broken:
+        raise Abandon
+    if not found:
+        context.fail(
+            "incomplete", f"this {node.keyword} has no phases", node.name.span, "add `phase name for ... { needs ... }`"
+        )
+    needs, lengths, paces = zip(*found, strict=True)
+    spans = [length.term for length in lengths]
+    if node.keyword == "cycle":
+        total = terms.total(spans)
+        if arithmetic.alike(context, "mix", node.name.span, lengths).dimension == PLAIN:
+            adds_up = terms.relate("<=", terms.apply("abs", total - 1), terms.const(1e-9))
+            rule = Rule(
+                "probabilities", "the sum of a cycle's shares must be 100 %", "or give every phase a duration", True
+            )
+            context.guard(adds_up, node.name.span, rule, lengths[0]._replace(term=total))
+        context.guard(
+            terms.relate(">", total, terms.ZERO), node.name.span, Rule("range", "a cycle must take some time", "", True)
+        )
+        spans = [each / total for each in spans]
+    phases = tuple(Phase(phase.name.text, *rest) for phase, *rest in zip(written, spans, paces, strict=True))
+    gate = gates.make(node.keyword, needs, Phases(name, context.site(node.name.span), phases))
+    return Block(gate, is_phased=True, scope=inside)
+
+
+def _phase(
+    context: Context, node: ast.Phase, outer: Scope, keyword: str
+) -> tuple[Gate, Quantity, dict[Component, terms.Term]]:
+    scope = Scope(outer, f"{outer.path}{node.name.text}.")
+    lines = declarations.run_body(context, node.body, scope, "phase")
+    given = context.given(node.length, outer)
+    needs = [context.given(line.block, scope) for line in lines.rest if isinstance(line, ast.Needs)]
+    is_share = keyword == "cycle" and isinstance(given.value, Quantity) and given.value.dimension == PLAIN
+    length = context.within(
+        given, "a phase's length", PLAIN if is_share else TIME, NOT_NEGATIVE if keyword == "cycle" else POSITIVE
+    )
+    if length.free:
+        context.fail("unsupported", "a phase's length can't be a random draw", given.span)
+    paces: dict[Component, terms.Term] = {}
+    for line in lines.rest:
+        if isinstance(line, ast.Pace):
+            pace = (
+                context.within(context.given(line.factor, scope), "a stress factor", PLAIN, NOT_NEGATIVE)
+                if line.factor
+                else terms.ZERO
+            )
+            for target in line.targets:
+                for component in _components_in(context, context.given(target, scope)):
+                    if paces.setdefault(component, pace) is not pace:
+                        context.fail(
+                            "duplicate",
+                            f"this phase already sets how fast `{component.name}` ages",
+                            target.span,
+                            "give it one `off` or `stress`",
+                        )
+    if lines.is_broken or any(need.value is INVALID for need in needs):
+        raise Abandon
+    if not needs:
+        context.fail(
+            "incomplete",
+            "this phase doesn't say what it needs",
+            node.name.span,
+            "add `needs ...`; if it needs nothing, `needs true`",
+        )
+    gate = gates.all_of([blocks.holds(context, need, "what a phase needs") for need in needs])
+    return gate, context.quantity(given, "a phase's length")._replace(term=length), paces
+
+
+def _common_cause(context: Context, node: ast.CommonCause, name: str, scope: Scope) -> Value:
+    model = context.given(node.model, scope)
+    members: list[Component] = []
+    for given in (each for member in node.members for each in flattened(context.given(member, scope))):
+        component = context.expect(given, Block, "a component", "each member").component
+        if component is None or not component.behaviour.modes:
+            context.fail(
+                "type",
+                "each member must be a single component with a rate or a fixed unreliability",
+                given.span,
+                "reach inside a part with `.name`",
+            )
+        if component in context.model.groups or component in members:
+            context.fail(
+                "unsupported",
+                f"`{component.name}` is already in a common-cause group",
+                given.span,
+                "model a second cause as a component of its own, in series with each member",
+            )
+        _check_member(context, component, (*members, component)[0], given)
+        members.append(component)
+    if len(members) < 2:
+        context.fail("range", "a common cause needs at least two members", node.name.span)
+    if len(members) > 64 and getattr(model.value, "family", "beta_factor") != "beta_factor":
+        context.fail("limit", "this group has too many members for its model", model.span, "use `beta_factor`")
+    shares = event_shares(context, model, len(members))
+    if (
+        sum(comb(len(members), size) for size, share in enumerate(shares[1:], 2) if share is not terms.ZERO)
+        > limits.COMMON_CAUSE_EVENTS
+    ):
+        context.fail(
+            "limit",
+            f"this group has more than {limits.COMMON_CAUSE_EVENTS:,} common events",
+            model.span,
+            "use `beta_factor`, or fewer members",
+        )
+    group = CommonCause(name, context.site(node.name.span), tuple(members), tuple(shares))
+    context.model.groups.update(dict.fromkeys(members, group))
+    return Block(gates.make("unstruck", (), group))
+
+
+def _check_member(context: Context, component: Component, first: Component, given: Given) -> None:
+    behaviour = component.behaviour
+    if any(mode.kind != "fixed" and mode.family != "exponential" for mode in behaviour.modes) or behaviour.fit:
+        hint = "model the common cause as a component of its own, in series with each member"
+        context.fail(
+            "unsupported",
+            f"common cause needs a constant rate or a fixed unreliability, and `{component.name}` has a life",
+            given.span,
+            hint,
+        )
+    if behaviour.repair is not None:
+        hint = "one event would start several separate repairs; model the cause as a repairable component of its own"
+        context.fail(
+            "unsupported",
+            f"common cause among repairable components, such as `{component.name}`, is not supported",
+            given.span,
+            hint,
+        )
+
+    def essence(each: Component) -> object:
+        return [mode[:3] for mode in each.behaviour.modes], each.behaviour.test_interval, each.behaviour.first_test
+
+    if essence(component) != essence(first):
+        message = (
+            f"the members of a common-cause group must fail alike, but `{component.name}` differs from `{first.name}`"
+        )
+        context.fail(
+            "unsupported", message, given.span, "give them one rate, or model the cause as a component of its own"
+        )

@@ -1,0 +1,185 @@
+"""What an expression can stand for while a model is checked."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from relc.check import units
+from relc.check.units import PLAIN, Dimension, Unit
+from relc.diagnostics import Span
+from relc.ir.gates import Gate
+from relc.ir.model import Component, LifeRecord, Shown
+from relc.ir.terms import Term
+from relc.syntax import ast
+
+# What is known of a temperature beyond its dimension.
+CELSIUS = "celsius"  # a point on a scale whose zero is arbitrary
+DIFFERENCE = "difference"
+COLDEST_POINT = 150.0  # fewer kelvin than this, taken from a temperature, are a drop and not another temperature
+
+
+class Quantity(NamedTuple):
+    term: Term
+    dimension: Dimension = PLAIN
+    unit: Unit | None = None  # as it was written, while that still applies
+    kind: str = ""  # CELSIUS, DIFFERENCE or neither
+
+    def shown_in(self, unit: Unit | None = None) -> Shown:
+        unit = unit or self.unit or units.standard(self.dimension)
+        return Shown(unit.text, unit.scale, 0.0 if self.kind == DIFFERENCE else unit.offset)
+
+
+class Truth(NamedTuple):
+    term: Term
+    sides: tuple[Quantity, ...] = ()  # of the comparison that made it
+
+
+class Text(NamedTuple):
+    value: str
+    origin: str | None = None  # the file it was written in, where a relative path starts; None for a setting
+
+
+class Items(NamedTuple):
+    values: tuple[Value, ...]
+
+
+class Table(NamedTuple):
+    """A map literal."""
+
+    entries: tuple[tuple[Value, Value], ...]
+
+
+class Scope:
+    """Names, and where to look for the rest. `path` is what the names of things declared here start with."""
+
+    __slots__ = ("names", "parent", "path", "spans")
+
+    def __init__(self, parent: Scope | None, path: str) -> None:
+        self.parent, self.path = parent, path
+        self.names: dict[str, Value] = {}
+        self.spans: dict[str, Span] = {}
+
+    def holder(self, name: str) -> Scope | None:
+        scope: Scope | None = self
+        while scope is not None and name not in scope.names:
+            scope = scope.parent
+        return scope
+
+
+class Block(NamedTuple):
+    """A component, or anything made of components. Its `sample` gives its performance's dimension and unit."""
+
+    gate: Gate
+    sample: Quantity | None = None
+    is_event: bool = False  # made by `failed`, `works` or a comparison: in a fault it stands for itself
+    is_named_event: bool = False  # such an event, through a `let`
+    is_fault: bool = False
+    is_phased: bool = False
+    scope: Scope | None = None  # what `.name` reaches
+    component: Component | None = None
+    fitted: Record | None = None  # of `life ~ fit(...)`
+
+    @property
+    def dimension(self) -> Dimension:
+        return self.sample.dimension if self.sample else PLAIN
+
+
+class Distribution(NamedTuple):
+    family: str
+    arguments: tuple[Term, ...]
+    sample: Quantity  # has the dimension, unit and kind of a draw
+    fitted: Record | None = None
+
+
+class Function(NamedTuple):
+    """A `fn`, `mechanism` or `part`, with the scope it was written in."""
+
+    definition: ast.Definition
+    scope: Scope
+
+
+class Record(NamedTuple):
+    """Something with fields: an imported file, rainflow cycles, a fit."""
+
+    what: str
+    fields: dict[str, Value]
+    spans: dict[str, Span] | None = None
+    record: LifeRecord | None = None
+
+
+class LifeData(NamedTuple):
+    path: str
+    times: Any  # hours
+    censored: Any
+    counts: Any
+    stress: Any
+    stress_unit: Unit | None
+
+
+class CauseModel(NamedTuple):
+    family: str
+    factors: tuple[Term, ...]
+
+
+class Pairs(NamedTuple):
+    """The result of `distribution`, which can only be shown."""
+
+    make: Callable[[Shown], Term]  # from the unit to show it in
+    sample: Quantity
+
+
+class Builtin(NamedTuple):
+    name: str
+    signature: str  # its parameters; `*` marks one that takes the rest, and `=` an optional one
+    doc: str
+    group: str
+    run: Callable[..., Value]
+
+
+class Invalid(NamedTuple):
+    """Stands in for a value whose error has been reported."""
+
+
+Value = (
+    Quantity | Truth | Text | Items | Table | Block | Distribution | Function | Record | LifeData | CauseModel
+    | Pairs | Builtin | Invalid
+)  # fmt: skip
+INVALID = Invalid()
+
+
+class Given(NamedTuple):
+    """A value with the place where it was written."""
+
+    value: Value
+    span: Span
+
+
+def flattened(given: Given) -> list[Given]:
+    if not isinstance(given.value, Items):
+        return [given]
+    return [each for value in given.value.values for each in flattened(Given(value, given.span))]
+
+
+_WORDS = {
+    Truth: "true or false", Text: "text", Items: "a list", Table: "a map", Distribution: "a distribution",
+    LifeData: "life data", CauseModel: "a common-cause model", Pairs: "a u-function's table",
+    Builtin: "a built-in function", Invalid: "not known",
+}  # fmt: skip
+
+
+def describe(value: Value) -> str:
+    """As in "this is a time (h)"."""
+    if isinstance(value, Quantity):
+        text = units.describe(value.dimension, value.unit)
+        return text if value.term.over is None else f"{text} that varies from sample to sample"
+    if isinstance(value, Block):
+        what = "a component" if value.component else "a block"
+        return what if value.gate.is_boolean else f"{what} that delivers {describe_performance(value)}"
+    if isinstance(value, Function):
+        return "a function" if value.definition.keyword == "fn" else f"a {value.definition.keyword}"
+    return value.what if isinstance(value, Record) else _WORDS[type(value)]
+
+
+def describe_performance(block: Block) -> str:
+    return units.describe(block.dimension, block.sample.unit if block.sample else None)
