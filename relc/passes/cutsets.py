@@ -1,0 +1,147 @@
+"""Minimal cut sets as a shared graph, which can be counted, or searched for the likeliest, without listing them."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from relc import limits
+from relc.ir import gates
+from relc.ir.gates import Gate
+from relc.ir.leaves import Leaf
+from relc.ir.levels import Levels
+from relc.passes import modules
+from relc.passes.bdd import read_nodes
+from relc.passes.diagrams import Built, Diagrams
+from relc.passes.formulas import strip
+from relc.passes.independence import find_modules
+from relc.passes.modules import Module
+from relc.runtime.case import EvaluationError
+
+NONE, EMPTY = 0, 1  # the family with no sets, and the one whose only set is empty
+_NEVER = -(2**62)
+
+
+class CutSets:
+    """Row i ≥ 2 is a leaf, or (item, with, without): each set of `item` joined to each of `with`, and `without`."""
+
+    def __init__(self, root: Gate, is_coherent: bool, diagrams: Diagrams, levels: Levels) -> None:
+        self.rows: list[Any] = [None, None]
+        self.pinned: list[str] = []
+        order = gates.walk([root])
+        # A module can stand for its own cut sets only if failing it never helps.
+        positive: set[Gate] = set()
+        for gate in order if is_coherent else ():
+            if gate.op in ("leaf", "all", "any", "vote") and positive.issuperset(gate.inputs):
+                positive.add(gate)
+        family: dict[Module, int] = {}
+        top = modules.module_tree(root, find_modules(order) & positive)
+        for module in modules.walk(top):
+            items = [family[child] for child in module.children]
+            if module.method == "diagram":
+                stripped = strip(module, levels)
+                self.pinned += stripped.pinned
+                family[module] = self._from_diagram(diagrams.build(stripped.formula, hull=not is_coherent), items)
+            elif module.method == "closed":
+                needed = {"all": len(items), "any": 1}.get(module.gate.op, module.gate.attr)
+                family[module] = self._choose(len(items) - needed + 1, items)
+            else:
+                family[module] = (
+                    self._add(module.gate.attr) if module.gate.op == "leaf" else NONE if module.gate.attr else EMPTY
+                )
+        self.root = family[top]
+
+    def _add(self, row: Leaf | tuple[int, int, int]) -> int:
+        self.rows.append(row)
+        return len(self.rows) - 1
+
+    def _choose(self, count: int, items: Sequence[int]) -> int:
+        ways = [EMPTY] + [NONE] * count
+        for seen, item in enumerate(reversed(items), 1):
+            for taken in range(min(seen, count), max(0, count - (len(items) - seen) - 1), -1):
+                ways[taken] = self._add((item, ways[taken - 1], ways[taken]))
+        return ways[count]
+
+    def _from_diagram(self, built: Built, items: Sequence[int]) -> int:
+        from oxidd.util import DDMemoryError
+
+        capacity = max(2**14, 16 * built.size)
+        while True:
+            try:
+                nodes = _minimal_sets(built, min(capacity, limits.DIAGRAM_NODES))
+                break
+            except DDMemoryError:
+                if capacity >= limits.DIAGRAM_NODES:
+                    raise EvaluationError(
+                        "too-large", f"the cut sets of this block need more than {limits.DIAGRAM_NODES:,} nodes"
+                    ) from None
+                capacity *= 4
+        row_of = {NONE: NONE, EMPTY: EMPTY}
+        level, high, low = nodes.level.tolist(), nodes.high.tolist(), nodes.low.tolist()
+        for node in (-nodes.level).argsort(kind="stable")[:-2].tolist():
+            row_of[node] = self._add((items[built.variables[-1 - level[node]]], row_of[high[node]], row_of[low[node]]))
+        return row_of[int(nodes.roots[0])]
+
+    @property
+    def leaves(self) -> list[Leaf]:
+        return [row for row in self.rows if isinstance(row, Leaf)]
+
+    def count(self) -> int:
+        counts = [0, 1]
+        for row in self.rows[2:]:
+            counts.append(1 if isinstance(row, Leaf) else counts[row[0]] * counts[row[1]] + counts[row[2]])
+        return counts[self.root]
+
+    def likeliest(self, chances: Mapping[Leaf, float]) -> Iterator[list[Leaf]]:
+        """From the most probable down. Among equals, the smaller set comes first."""
+        # Whole numbers add exactly, so sets of equal probability tie and the search goes straight down.
+        best = [_NEVER * 2**40, 0]
+        for row in self.rows[2:]:
+            if isinstance(row, Leaf):
+                best.append((round(math.log(chances[row]) * 2**32) * 2**20 if chances[row] > 0 else _NEVER) - 1)
+            else:
+                best.append(max(best[row[0]] + best[row[1]], best[row[2]]))
+        queue: list[tuple[int, int, Any, Any]] = (
+            [(-best[self.root], 0, (self.root, None), None)] if self.root != NONE else []
+        )
+        pushed = 0
+        while queue:
+            cost, _, open_rows, chosen = heapq.heappop(queue)
+            while open_rows:
+                index, open_rows = open_rows
+                row = self.rows[index]
+                if isinstance(row, Leaf):
+                    chosen = (row, chosen)
+                elif row:
+                    options = [
+                        (best[row[0]] + best[row[1]], (row[0], (row[1], open_rows))),
+                        (best[row[2]], (row[2], open_rows)),
+                    ]
+                    (_, open_rows), (score, other) = options if options[0][0] == best[index] else options[::-1]
+                    if other[0] != NONE:
+                        pushed += 1
+                        heapq.heappush(queue, (cost + best[index] - score, -pushed, other, chosen))
+            found = []
+            while chosen:
+                leaf, chosen = chosen
+                found.append(leaf)
+            yield sorted(found, key=lambda leaf: leaf.rank)
+
+
+def _minimal_sets(built: Built, capacity: int) -> Any:
+    """For a coherent function, the sets with a part are those that its failure adds and that aren't sets without it."""
+    from oxidd.zbdd import ZBDDManager
+
+    manager = ZBDDManager(capacity + 4 * len(built.variables), capacity // 4, 1)
+    manager.add_vars(len(built.variables))
+    ends = manager.empty(), manager.base()
+    families, start = [ends[1], ends[0]], 0
+    for layer, width in enumerate(built.widths.tolist()):
+        part = manager.singleton(len(built.variables) - 1 - layer)
+        if_failed, if_working = built.children[start : start + 2 * width].reshape(2, width).tolist()
+        for down, up in zip(if_failed, if_working, strict=True):
+            families.append(part.make_node(families[up].imp_strict(families[down]), families[up]))
+        start += 2 * width
+    return read_nodes(manager, [families[built.roots[0]]], ends, False)
