@@ -1,1 +1,21 @@
-"""relc, a compiler for reliability models."""
+"""relc, a compiler for reliability models. `load` and `ModelError` are its whole public Python API."""
+
+from __future__ import annotations
+
+from os import PathLike
+from typing import TYPE_CHECKING
+
+from relc.diagnostics import ModelError
+from relc.version import __version__
+
+if TYPE_CHECKING:
+    from relc.api import LoadedModel
+
+__all__ = ["ModelError", "__version__", "load"]
+
+
+def load(path: str | PathLike[str], *, seed: int = 0) -> LoadedModel:
+    """Compile a .rel or Open-PSA file into an object with `reliability`, `unreliability` and `outputs`."""
+    from relc.api import LoadedModel
+
+    return LoadedModel(path, seed)

@@ -1,0 +1,108 @@
+"""What brings a system down: the likely culprits given evidence, and the likeliest cut sets."""
+
+from __future__ import annotations
+
+import math
+from itertools import islice
+from typing import NamedTuple
+
+from relc.analysis import asking
+from relc.analysis.results import Wanted, answers, those_with_answers
+from relc.analysis.summary import YEAR
+from relc.driver import Compilation
+from relc.ir import gates, questions, terms
+from relc.ir.gates import Gate
+from relc.ir.model import NamedBlock, Shown
+from relc.ir.queries import Ask
+from relc.ir.terms import Site, Term
+
+
+class Culprit(NamedTuple):
+    name: str
+    prior: float
+    posterior: float
+
+
+class Culprits(NamedTuple):
+    at: float | None  # hours
+    evidence: float  # its probability
+    ranked: list[Culprit]
+    method: str
+
+
+def usual_time(compilation: Compilation, gate: Gate, site: Site) -> float | None:
+    """The B10 life of the block, or of the one that an event says has failed; None if it needs no time."""
+    block = NamedBlock("", site.span, "block", gate.inputs[0] if gate.op == "not" else gate, Shown(""))
+    if asking.nature(compilation, block) in ("static", "mission"):
+        return None
+    if "mission_time" in compilation.model.parameters and (given := compilation.model.parameters["mission_time"].term):
+        return given.nominal
+    results, _ = those_with_answers(compilation, [asking.about(block, "blife", 0.1)], with_errors=False)
+    b10 = results["blife"].value if results else math.inf
+    return float(f"{b10:.3g}") if 0 < b10 < math.inf else YEAR
+
+
+def culprits(compilation: Compilation, evidence: Gate, site: Site, at: float | None) -> Culprits:
+    """Each part's chance of having failed, before and given the evidence, from one backward pass."""
+    parts = asking.parts_of(compilation, evidence)
+    events = [gates.negate(gates.works(gate)) for gate in parts.values()]
+    wanted = [
+        Wanted("evidence", asking.query("probability", evidence, site, at), site),
+        Wanted(
+            "posteriors", _stacked([asking.query("probability", event, site, at, evidence) for event in events]), site
+        ),
+        Wanted("priors", _stacked([asking.query("prior", event, site, at, evidence) for event in events]), site),
+    ]
+    chance, posteriors, priors = answers(compilation, wanted, with_errors=False)
+    ranked = sorted(
+        map(Culprit, parts, priors.value, posteriors.value), key=lambda each: -float(f"{each.posterior:.9g}")
+    )
+    return Culprits(at, chance.value, ranked, posteriors.method)
+
+
+def _stacked(values: list[Term]) -> Term:
+    return terms.call("stacked", terms.listed(values))
+
+
+class CutSet(NamedTuple):
+    events: list[str]
+    probability: float
+
+
+class CutSetListing(NamedTuple):
+    total: int  # how many there are
+    at: float | None
+    top: float  # the block's own chance of being down
+    likeliest: list[CutSet]
+
+
+def cut_sets(compilation: Compilation, block: NamedBlock, at: float | None, limit: int) -> CutSetListing:
+    site, queries = Site(block.span), compilation.queries
+    gate, is_coherent = queries.cut_set_gate(gates.works(block.gate), site)
+    family = compilation.planner.cut_sets(gate, is_coherent, site)
+    times = questions.instants([terms.const(at or 0.0)])
+
+    def down(lowered: Gate) -> Term:
+        chances = terms.make("ask", (times,), Ask("chances", lowered, site), terms.QUERY | terms.PENDING)
+        return terms.item(terms.item(chances, 0), 0)
+
+    leaves = family.leaves
+    top, each = answers(
+        compilation,
+        [Wanted("top", down(gate), site), Wanted("events", _stacked([down(leaf.gate) for leaf in leaves]), site)],
+        False,
+    )
+    chances = dict(zip(leaves, each.value, strict=True))
+    found = list(islice(family.likeliest(chances), limit))
+    joint = [math.prod(chances[leaf] for leaf in events) for events in found]
+    if tied := [index for index, events in enumerate(found) if sum(bool(leaf.drawn) for leaf in events) > 1]:
+        # Parts that share a draw fail together more often than the product says.
+        together = _stacked([down(gates.any_of([leaf.gate for leaf in found[index]])) for index in tied])
+        for index, value in zip(
+            tied, answers(compilation, [Wanted("sets", together, site)], False)[0].value, strict=True
+        ):
+            joint[index] = value
+    listed = [CutSet([leaf.name for leaf in events], chance) for events, chance in zip(found, joint, strict=True)]
+    return CutSetListing(
+        family.count(), at, top.value, sorted(listed, key=lambda each: -float(f"{each.probability:.9g}"))
+    )

@@ -1,0 +1,125 @@
+"""Run questions through the evaluator, and say of each answer how it was found and how good it is."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relc.backends.numpy.program import Entry, Program
+from relc.diagnostics import Diagnostic, ModelError
+from relc.driver import Compilation, running
+from relc.ir import terms
+from relc.ir.terms import Site, Term
+
+
+class Wanted(NamedTuple):
+    name: str
+    term: Term  # in the unit named
+    site: Site
+    unit: str = ""
+    is_truth: bool = False
+
+
+class Result(NamedTuple):
+    """`value` is a number, a truth, or nested lists of them; the other fields have its shape, or are None."""
+
+    value: Any
+    unit: str
+    method: str  # exact, numerical or sampled
+    error: Any = None
+    interval: Any = None  # [5th, 95th percentile] under uncertain parameters
+    unresolved: bool = False
+    extrapolated: bool = False
+    drivers: dict[str, Any] | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        extras = {name: getattr(self, name) for name in ("error", "interval", "unresolved", "extrapolated", "drivers")}
+        fields = {"value": self.value, "unit": self.unit, "method": self.method}
+        return fields | {name: value for name, value in extras.items() if value is not None and value is not False}
+
+
+def strict_json(value: Any) -> Any:
+    """JSON has no infinity, so it is written as a string."""
+    if isinstance(value, dict):
+        return {key: strict_json(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict_json(each) for each in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+class Batch:
+    """Questions compiled together, so that they share their samples and circuits."""
+
+    def __init__(self, compilation: Compilation, wanted: Sequence[Wanted]) -> None:
+        self.compilation, self.wanted = compilation, wanted
+        self.program: Program = compilation.program([Entry(each.name, each.term, each.site) for each in wanted])
+        self.traits = [term.traits for term in self.program.asked]
+
+    def run(self, cases: Mapping[str, Sequence[Any]] | None = None, with_errors: bool = True) -> list[list[Result]]:
+        """For each case, each question's result. `cases` gives some parameters a value for each case."""
+        self.compilation.options.progress("evaluating")
+        evaluator = self.program.evaluator
+        with running(self.program):
+            batches, warnings = evaluator.estimates(evaluator.questions, evaluator.inputs(cases or {}), with_errors)
+        for (index, code), (message, hint) in warnings.items():
+            site = self.program.sites[index]
+            self.compilation.warn(Diagnostic(code, message, site.span, hint, site.notes, "warning"))
+        count = max(map(len, (cases or {"": [None]}).values()))
+        if not self.wanted:
+            return [[] for _ in range(count)]
+        return [
+            [_result(*each, column) for each in zip(self.wanted, self.traits, estimates, strict=True)]
+            for estimates in batches
+            for column in range(estimates[0].value.shape[-1])
+        ]
+
+
+def _result(wanted: Wanted, traits: int, estimate: Any, column: int) -> Result:
+    value, error = estimate.value[..., column], estimate.error[..., column]
+    if estimate.interval is not None:
+        drivers = {name: share[..., 0].tolist() for name, share in estimate.drivers.items()}
+        flags = bool(estimate.unresolved.any()) and not wanted.is_truth, bool(estimate.extrapolated.any())
+        return Result(
+            value.tolist(), wanted.unit, "sampled", error.tolist(), estimate.interval[..., 0].tolist(), *flags, drivers
+        )
+    method = (
+        "sampled" if traits & terms.SAMPLED else "numerical" if traits & (terms.NUMERICAL | terms.GRID) else "exact"
+    )
+    if wanted.is_truth:
+        return Result((value > 0.5).tolist(), "", method, unresolved=bool(np.any(error > 0.05)))
+    shown_error = error.tolist() if traits & (terms.SAMPLED | terms.GRID) else None
+    flags = bool(estimate.unresolved[..., column].any()), bool(estimate.extrapolated[..., column].any())
+    return Result(value.tolist(), wanted.unit, method, shown_error, None, *flags)
+
+
+def answers(compilation: Compilation, wanted: Sequence[Wanted], with_errors: bool = True) -> list[Result]:
+    return Batch(compilation, wanted).run(None, with_errors)[0]
+
+
+def those_with_answers(
+    compilation: Compilation, wanted: Iterable[Wanted], with_errors: bool = True
+) -> tuple[dict[str, Result], dict[str, Diagnostic]]:
+    """For a tool's own questions, some of which may not suit the model: the answers, and the refusals, by name."""
+    refused: dict[str, Diagnostic] = {}
+    results: dict[str, Result] = {}
+    sound = []
+    for each in wanted:
+        try:
+            compilation.queries.lower(each.term)
+            sound.append(each)
+        except ModelError as error:
+            refused[each.name] = error.diagnostics[0]
+    groups = [sound] if sound else []
+    while groups:
+        group = groups.pop()
+        try:
+            results.update(zip((each.name for each in group), answers(compilation, group, with_errors), strict=True))
+        except ModelError as error:
+            if len(group) == 1:
+                refused[group[0].name] = error.diagnostics[0]
+            else:
+                groups += [group[len(group) // 2 :], group[: len(group) // 2]]
+    return results, refused

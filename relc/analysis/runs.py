@@ -1,0 +1,121 @@
+"""What the model itself asks for: its outputs and requirements."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from relc.analysis import summary
+from relc.analysis.results import Result, Wanted, answers, those_with_answers
+from relc.diagnostics import Diagnostic, ModelError
+from relc.driver import Compilation
+from relc.ir.model import Model
+from relc.ir.terms import Site
+
+CONFIDENCE = 0.95  # the share of an uncertain parameter's values for which a requirement must hold
+
+
+class Verdict(NamedTuple):
+    text: str
+    holds: bool
+    message: str | None = None
+    observed: Result | None = None
+    probability: float | None = None  # that it holds, under uncertain parameters
+    marginal: bool = False  # sampling error could reverse it
+
+    def as_json(self) -> dict[str, Any]:
+        extras = {
+            "message": self.message,
+            "observed": self.observed and self.observed.as_json(),
+            "probability": self.probability,
+            "marginal": self.marginal or None,
+        }
+        return {"text": self.text, "holds": self.holds} | {
+            name: value for name, value in extras.items() if value is not None
+        }
+
+
+class Run(NamedTuple):
+    outputs: dict[str, Result]
+    requirements: list[Verdict]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "outputs": {name: result.as_json() for name, result in self.outputs.items()},
+            "requirements": [verdict.as_json() for verdict in self.requirements],
+        }
+
+
+def model_questions(compilation: Compilation) -> list[Wanted]:
+    model = compilation.model
+    shown = [*model.outputs, *(each.observed for each in model.requirements if each.observed)]
+    wanted = [Wanted(each.name, each.term, each.site, each.unit, each.kind == "truth") for each in shown]
+    return wanted + [Wanted(each.text, each.term, each.site, is_truth=True) for each in model.requirements]
+
+
+def as_run(model: Model, results: Sequence[Result]) -> Run:
+    """From the answers to `model_questions`."""
+    rest = iter(results)
+    outputs = {each.name: next(rest) for each in model.outputs}
+    observed = [next(rest) if each.observed else None for each in model.requirements]
+    verdicts = []
+    for requirement, seen, result in zip(model.requirements, observed, rest, strict=True):
+        chance = result.value if result.interval else None
+        holds = bool(result.value) if chance is None else chance >= CONFIDENCE
+        verdicts.append(Verdict(requirement.text, holds, requirement.message, seen, chance, result.unresolved))
+    return Run(outputs, verdicts)
+
+
+def run(compilation: Compilation) -> tuple[Run, dict[str, summary.Life]]:
+    """Also the fits and mechanisms of its sampled lives, which come from the same samples."""
+    model, own, extra = compilation.model, model_questions(compilation), summary.life_questions(compilation)
+    try:
+        found = answers(compilation, own + extra)
+        lives = {each.name: result for each, result in zip(extra, found[len(own) :], strict=True)}
+    except ModelError:
+        if not extra:
+            raise
+        found, lives = answers(compilation, own), those_with_answers(compilation, extra)[0]
+    result = as_run(model, found[: len(own)])
+    for output in model.outputs:
+        warn_of_doubts(compilation, output.name, result.outputs[output.name], output.site)
+    for requirement, verdict in zip(model.requirements, result.requirements, strict=True):
+        if verdict.observed:
+            warn_of_doubts(compilation, "this requirement", verdict.observed, requirement.site)
+        elif verdict.marginal:
+            _warn(
+                compilation,
+                "unresolved",
+                "sampling error could reverse this requirement",
+                requirement.site,
+                "raise `samples`",
+            )
+        if verdict.marginal and verdict.observed and not verdict.observed.unresolved:
+            _warn(
+                compilation,
+                "unresolved",
+                "this requirement is so close that sampling error could reverse it",
+                requirement.site,
+                "raise `samples`",
+            )
+    return result, summary.lives(lives)
+
+
+def warn_of_doubts(compilation: Compilation, name: str, result: Result, site: Site) -> None:
+    what = name if " " in name else f"`{name}`"
+    if result.unresolved:
+        message = f"{what} is below what the sample can resolve: its error is of the size of its value, or larger"
+        _warn(compilation, "unresolved", message, site, "raise `samples`, or extrapolate with a `fit`")
+    if result.extrapolated:
+        message = f"{what} rests on the extrapolated tail of a fit, where no sampled life fell"
+        _warn(
+            compilation,
+            "extrapolated",
+            message,
+            site,
+            "the choice of distribution decides it; compare with another `fit`, or with none",
+        )
+
+
+def _warn(compilation: Compilation, code: str, message: str, site: Site, hint: str) -> None:
+    compilation.warn(Diagnostic(code, message, site.span, hint, severity="warning"))

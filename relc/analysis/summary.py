@@ -1,0 +1,214 @@
+"""What is worth knowing about each system, for a model that asks nothing or a reader who wants the overview."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from relc.analysis import asking
+from relc.analysis.results import Result, Wanted, those_with_answers
+from relc.check.builtins.lifedata import FIT_PARAMETERS
+from relc.check.units import standard
+from relc.diagnostics import ModelError
+from relc.driver import Compilation
+from relc.ir import gates, laws, terms
+from relc.ir.lower import components_under
+from relc.ir.model import Component, NamedBlock
+from relc.ir.terms import Site
+
+YEAR = 8760.0
+MOST_SYSTEMS = 50
+_MOST_RANKED = 5000
+_MOST_COMPONENTS = 50
+LABELS = {
+    "reliability": "reliability",
+    "unreliability": "unreliability",
+    "reliability_1yr": "reliability at 1 yr",
+    "reliability_10yr": "reliability at 10 yr",
+    "b10": "B10 life",
+    "mttf": "mean life (MTTF)",
+    "availability": "steady-state availability",
+    "failure_frequency": "failure frequency",
+    "mean_downtime": "mean downtime",
+    "mean_unavailability_1yr": "mean unavailability over 1 yr",
+    "probability_failed_1yr": "probability of being failed at 1 yr",
+    "expected": "expected performance",
+    "expected_1yr": "expected performance at 1 yr",
+}
+
+
+class Summary(NamedTuple):
+    figures: dict[str, Result]  # by key of LABELS
+    refused: dict[str, str]  # why a figure is missing
+    losses: dict[str, Result]  # a mission's, by phase
+    weakest: list[tuple[str, float]]  # by criticality
+    ranked_at: float | None  # hours
+
+    def as_json(self) -> dict[str, Any]:
+        result: dict[str, Any] = {key: figure.as_json() for key, figure in self.figures.items()}
+        result["weakest"] = [{"name": name, "criticality": value} for name, value in self.weakest]
+        extras = {
+            "lost_in": {name: each.as_json() for name, each in self.losses.items()},
+            "refused": self.refused,
+            "ranked_at": self.ranked_at,
+        }
+        return result | {key: value for key, value in extras.items() if value}
+
+
+def _figures(compilation: Compilation, block: NamedBlock) -> list[Wanted]:
+    nature = asking.nature(compilation, block)
+    if nature in ("static", "mission"):
+        wanted = [asking.about(block, kind) for kind in ("reliability", "unreliability")]
+    else:
+        wanted = [
+            asking.about(block, "blife", 0.1, "b10"),
+            asking.about(block, "mttf"),
+            asking.about(block, "reliability", YEAR, "reliability_1yr"),
+            asking.about(block, "reliability", 10 * YEAR, "reliability_10yr"),
+        ]
+    if nature == "repairable":
+        behaviours = [each.behaviour for each in components_under([block.gate])]
+        if any(each.test_interval for each in behaviours):
+            wanted.append(asking.about(block, "mean_unavailability", YEAR, "mean_unavailability_1yr"))
+        elif all(
+            each.recovers or each.states or all(mode.kind == "fixed" for mode in each.modes) for each in behaviours
+        ):
+            down, frequency = (asking.about(block, kind) for kind in ("unavailability", "failure_frequency"))
+            wanted += [
+                asking.about(block, "availability"),
+                frequency,
+                Wanted("mean_downtime", down.term / frequency.term, down.site, "h"),
+            ]
+        else:
+            wanted.append(asking.about(block, "unavailability", YEAR, "probability_failed_1yr"))
+    if not block.gate.is_boolean:
+        is_steady = not compilation.queries.lowering.trends.of(block.gate)
+        wanted.append(
+            asking.about(block, "expected") if is_steady else asking.about(block, "expected", YEAR, "expected_1yr")
+        )
+    if block.gate.op == "mission":
+        losses = asking.about(block, "lost_in")
+        wanted += [
+            losses._replace(name=f"lost {phase.name}", term=terms.item(losses.term, index))
+            for index, phase in enumerate(block.gate.attr.phases)
+        ]
+    return wanted
+
+
+def headline_questions(compilation: Compilation) -> list[Wanted]:
+    """Each system's first few figures, leaving out any that it refuses."""
+    wanted = []
+    for block in map(compilation.block, compilation.model.systems[:5]):
+        for each in _figures(compilation, block):
+            if each.name in ("reliability", "unreliability", "b10", "mttf", "availability"):
+                with suppress(ModelError):
+                    compilation.planned([each.term])
+                    wanted.append(each._replace(name=f"{block.name}.{each.name}"))
+    return wanted
+
+
+def ranking_time(compilation: Compilation, block: NamedBlock, figures: dict[str, Result]) -> float | None:
+    """The B10 life, when failures start to matter; None for a block that needs no time."""
+    if asking.nature(compilation, block) in ("static", "mission"):
+        return None
+    b10 = figures["b10"].value if "b10" in figures else math.inf
+    return float(f"{b10:.3g}") if 0 < b10 < math.inf else YEAR
+
+
+def summarise(compilation: Compilation) -> dict[str, Summary]:
+    blocks = [compilation.block(name) for name in compilation.model.systems[:MOST_SYSTEMS]]
+    wanted = [
+        each._replace(name=f"{block.name}\n{each.name}") for block in blocks for each in _figures(compilation, block)
+    ]
+    results, refused = those_with_answers(compilation, wanted)
+    for problem in refused.values():
+        if (
+            problem.code
+            not in ("recovers", "unsupported", "limit", "too-large", "no-meaning", "precision", "not-a-number")
+            or not results
+        ):
+            raise ModelError(problem)
+    figures = {block.name: _own(block, results) for block in blocks}
+    times = {block.name: ranking_time(compilation, block, figures[block.name]) for block in blocks}
+    rankings = {
+        block.name: asking.each_part(compilation, block, "criticality", times[block.name])
+        for block in blocks
+        if 1 < len(asking.parts_of(compilation, block.gate)) <= _MOST_RANKED
+    }
+    shares, _ = those_with_answers(
+        compilation, (each._replace(name=name) for name, (_, each) in rankings.items()), with_errors=False
+    )
+    summaries = {}
+    for block in blocks:
+        own = figures[block.name]
+        ranked = zip(rankings[block.name][0], shares[block.name].value, strict=True) if block.name in shares else ()
+        weakest = sorted(
+            ((name, share) for name, share in ranked if share > 0), key=lambda pair: -float(f"{pair[1]:.9g}")
+        )[:5]
+        losses = {key.removeprefix("lost "): own.pop(key) for key in list(own) if key.startswith("lost ")}
+        reasons = {key: problem.message for key, problem in _own(block, refused).items()}
+        summaries[block.name] = Summary(own, reasons, losses, weakest, times[block.name] if weakest else None)
+    return summaries
+
+
+def _own(block: NamedBlock, found: dict[str, Any]) -> dict[str, Any]:
+    return {name.partition("\n")[2]: value for name, value in found.items() if name.startswith(f"{block.name}\n")}
+
+
+class Life(NamedTuple):
+    """Of a component with several mechanisms, or a fit."""
+
+    shares: dict[str, Result]
+    family: str | None
+    fitted: dict[str, Result]  # its parameters, and `gap`
+
+    def as_json(self) -> dict[str, Any]:
+        shares = {"failure_shares": {name: each.as_json() for name, each in self.shares.items()}} if self.shares else {}
+        return shares | (
+            {"fit": {"family": self.family} | {name: each.as_json() for name, each in self.fitted.items()}}
+            if self.family
+            else {}
+        )
+
+
+def distinct_components(compilation: Compilation) -> list[Component]:
+    """The first of each run of copies, such as an array's."""
+    first: dict[object, Component] = {}
+    for component in compilation.model.components:
+        first.setdefault((component.span, tuple(mode.site for mode in component.behaviour.modes)), component)
+    return list(first.values())
+
+
+def life_questions(compilation: Compilation) -> list[Wanted]:
+    wanted = []
+    for component in [each for each in distinct_components(compilation) if laws.is_sampled(each)][:_MOST_COMPONENTS]:
+        gate, site, behaviour = gates.make("alive", (), component), Site(component.span), component.behaviour
+        mechanisms = list(dict.fromkeys(mode.name for mode in behaviour.modes))
+        for index, name in enumerate(mechanisms if len(mechanisms) > 1 else ()):
+            wanted.append(
+                Wanted(
+                    f"{component.name}\nshare\n{name}",
+                    terms.item(asking.query("failure_share", gate, site), index),
+                    site,
+                )
+            )
+        if behaviour.fit:
+            for index, (name, dimension) in enumerate(FIT_PARAMETERS[behaviour.fit].items()):
+                term = asking.query("fit_parameter", gate, site, detail=index)
+                wanted.append(
+                    Wanted(f"{component.name}\n{behaviour.fit}\n{name}", term, site, standard(dimension).text)
+                )
+            wanted.append(Wanted(f"{component.name}\n{behaviour.fit}\ngap", asking.query("fit_gap", gate, site), site))
+    return wanted
+
+
+def lives(results: dict[str, Result]) -> dict[str, Life]:
+    """From the answers to `life_questions`."""
+    found: dict[str, Life] = {}
+    for key, result in results.items():
+        component, kind, name = key.split("\n")
+        life = found.setdefault(component, Life({}, None, {}))
+        (life.shares if kind == "share" else life.fitted)[name] = result
+        found[component] = life if kind == "share" else life._replace(family=kind)
+    return found

@@ -1,0 +1,115 @@
+"""A model's results over a grid of parameter values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from math import prod
+from typing import Any, NamedTuple
+
+from relc import limits
+from relc.analysis.results import Batch, Result, Wanted
+from relc.analysis.runs import Run, as_run, model_questions
+from relc.analysis.summary import headline_questions
+from relc.diagnostics import Diagnostic, ModelError, refusal
+from relc.driver import Compilation
+from relc.ir.terms import SAMPLED, UNCERTAIN
+
+Case = dict[str, Any]  # a value for each swept parameter, in its declared unit
+_KEPT_COMPILATIONS = 8
+
+
+class Row(NamedTuple):
+    case: Case
+    run: Run | None  # None if this case has an error
+    problems: tuple[Diagnostic, ...] = ()
+
+
+def count(sweeps: Mapping[str, Sequence[Any]]) -> int:
+    total = prod(map(len, sweeps.values())) if sweeps else 0
+    if total > limits.SWEEP_CASES:
+        raise refusal(
+            "limit",
+            f"this sweep has {total:,} cases, and the limit is {limits.SWEEP_CASES:,}",
+            hint="sweep fewer values",
+        )
+    return total
+
+
+def cases(sweeps: Mapping[str, Sequence[Any]]) -> Iterator[Case]:
+    """Every combination, with the last parameter changing fastest."""
+    return (dict(zip(sweeps, values, strict=True)) for values in (product(*sweeps.values()) if count(sweeps) else ()))
+
+
+class Sweeper:
+    """Evaluates cases together where the evaluator can, and compiles again where a parameter shapes the model."""
+
+    def __init__(self, compilation: Compilation) -> None:
+        self.compilation = compilation
+        self.stand_ins = _stand_ins(compilation)
+        self.batch = Batch(compilation, self.stand_ins + model_questions(compilation))
+        self._others: dict[str, Sweeper] = {}
+
+    def rows(self, wanted: Sequence[Case]) -> list[Row]:
+        """One case's error doesn't lose the others."""
+        built_in = self.batch.program.evaluator.built_in
+        shaping = [name for name in wanted[0] if name in built_in]
+        if not shaping:
+            return self._evaluated(wanted)
+        groups: dict[str, list[int]] = {}
+        for index, case in enumerate(wanted):
+            groups.setdefault(repr([case[name] for name in shaping]), []).append(index)
+        rows: dict[int, Row] = {}
+        for key, indices in groups.items():
+            rest = [{name: value for name, value in wanted[index].items() if name not in shaping} for index in indices]
+            try:
+                other = self._other(key, {name: wanted[indices[0]][name] for name in shaping})
+                found = other.rows(rest)
+                for warning in other.compilation.warnings:
+                    self.compilation.warn(warning)
+            except ModelError as error:
+                found = [Row({}, None, _errors(error))] * len(indices)
+            rows.update((index, row._replace(case=wanted[index])) for index, row in zip(indices, found, strict=True))
+        return [rows[index] for index in range(len(wanted))]
+
+    def _other(self, key: str, settings: Case) -> Sweeper:
+        if key not in self._others:
+            self._others[key] = Sweeper(self.compilation.with_settings(settings))
+            if len(self._others) > _KEPT_COMPILATIONS:
+                del self._others[next(iter(self._others))]
+        return self._others[key]
+
+    def _evaluated(self, wanted: Sequence[Case]) -> list[Row]:
+        try:
+            results = self.batch.run({name: [case[name] for case in wanted] for name in wanted[0]})
+        except ModelError as error:
+            if len(wanted) == 1:
+                return [Row(wanted[0], None, _errors(error))]
+            return [*self._evaluated(wanted[: len(wanted) // 2]), *self._evaluated(wanted[len(wanted) // 2 :])]
+        results = results if wanted[0] else results * len(wanted)
+        return [Row(case, self._run(each)) for case, each in zip(wanted, results, strict=True)]
+
+    def _run(self, results: list[Result]) -> Run:
+        run = as_run(self.compilation.model, results[len(self.stand_ins) :])
+        return run._replace(
+            outputs=run.outputs | {each.name: result for each, result in zip(self.stand_ins, results, strict=False)}
+        )
+
+
+def _stand_ins(compilation: Compilation) -> list[Wanted]:
+    """What to show of a model that has no outputs."""
+    return [] if compilation.model.outputs else headline_questions(compilation)
+
+
+def shown_results(compilation: Compilation) -> list[tuple[str, str, bool]]:
+    """The name and unit of each result in a row, and whether it is sampled."""
+    wanted = _stand_ins(compilation) or model_questions(compilation)[: len(compilation.model.outputs)]
+    planned = compilation.planned([each.term for each in wanted])
+    return [
+        (each.name, each.unit, bool(term.traits & (SAMPLED | UNCERTAIN)))
+        for each, term in zip(wanted, planned, strict=True)
+    ]
+
+
+def _errors(error: ModelError) -> tuple[Diagnostic, ...]:
+    return tuple(each for each in error.diagnostics if each.severity == "error")

@@ -1,0 +1,1 @@
+"""What turns a plan into something to run, and results into something to read."""

@@ -1,0 +1,50 @@
+"""The `relc` command. Exit 0: fine. Exit 1: a requirement is missed. Exit 2: the model, its data or the call is
+wrong.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import NoReturn
+
+from relc.diagnostics import ModelError, refusal
+
+
+def main() -> NoReturn:
+    sys.exit(exit_code(sys.argv[1:]))
+
+
+def exit_code(arguments: list[str]) -> int:
+    from relc.cli import terminal
+    from relc.cli.commands import app
+
+    terminal.prepare_streams()
+    try:
+        try:
+            app(arguments, prog_name="relc")
+        finally:
+            terminal.PROGRESS.stop()
+            sys.stdout.flush()
+    except SystemExit as leaving:
+        return int(leaving.code or 0)
+    except ModelError as error:
+        terminal.report(error.diagnostics)
+    except MemoryError:
+        terminal.report(
+            refusal(
+                "limit", "this machine's memory is not enough for the model", hint="use fewer samples, times or cases"
+            ).diagnostics
+        )
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
+        return 141
+    except OSError as error:
+        terminal.report(
+            refusal("file", f"{error.filename or 'input or output'}: {error.strerror or error}").diagnostics
+        )
+    else:
+        return 0
+    return 2

@@ -1,0 +1,49 @@
+"""Options that several commands take, and the model that they name."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from relc.cli import terminal
+from relc.diagnostics import Source, refusal
+
+if TYPE_CHECKING:
+    from relc.driver import Compilation
+
+Files = Annotated[
+    list[Path], typer.Argument(metavar="FILE", help="A .rel model, or Open-PSA .xml files.", show_default=False)
+]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Give a parameter a value, as in T=348K.")
+]
+Seed = Annotated[int, typer.Option(min=0, help="The seed of all sampling.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+At = Annotated[
+    str | None, typer.Option(metavar="TIME", help="The time to look at, as in 5yr. Without it, the B10 life.")
+]
+System = Annotated[
+    str | None, typer.Option("--system", metavar="NAME", help="The block to look at. Without it, each system.")
+]
+Target = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Where to write; - is standard output.")
+]
+
+
+def assignments(option: str, texts: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts or []:
+        name, sign, value = (part.strip() for part in text.partition("="))
+        if not (name and sign and value):
+            raise refusal("usage", f"{option} takes NAME=VALUE, not `{text}`", hint=f"as in `{option} T=348K`")
+        if name in found:
+            raise refusal("usage", f"{option} gives `{name}` twice", hint="give it once")
+        found[name] = value
+    return found
+
+
+def compiled(files: list[Path], settings: list[str] | None, seed: int = 0) -> "Compilation":
+    from relc.driver import Compilation, Options
+
+    sources = {name: Source(f"--set {name}", text) for name, text in assignments("--set", settings).items()}
+    return Compilation.of(files, Options(sources, seed, progress=terminal.PROGRESS))

@@ -1,0 +1,115 @@
+"""Show cut sets and culprits."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+from relc.analysis import causes
+from relc.analysis.figures import duration, number
+from relc.analysis.results import strict_json
+from relc.check import options
+from relc.cli import terminal
+from relc.diagnostics import Source, refusal
+from relc.driver import Compilation
+from relc.ir import gates
+from relc.ir.gates import Gate
+from relc.ir.terms import Site
+
+_MOST_CULPRITS = 20
+
+
+def print_json(document: dict[str, Any]) -> None:
+    terminal.say(json.dumps(strict_json({"schema": 1} | document), allow_nan=False))
+
+
+def chosen_time(compilation: Compilation, at: str | None, gate: Gate, site: Site) -> float | None:
+    return (
+        options.time_of(compilation.checked, Source("--at", at)) if at else causes.usual_time(compilation, gate, site)
+    )
+
+
+def chosen_systems(compilation: Compilation, system: str | None) -> list[str]:
+    if not (names := [system] if system else compilation.model.systems):
+        raise refusal("usage", "this model has no system", hint="declare one, as in `system s = series(A, B)`")
+    return names
+
+
+def _when(at: float | None) -> str:
+    return "" if at is None else f" at {duration(at)}"
+
+
+def show_cut_sets(compilation: Compilation, system: str | None, at: str | None, limit: int, as_json: bool) -> None:
+    listings = {}
+    for name in chosen_systems(compilation, system):
+        block = compilation.block(name)
+        compilation.queries.cut_set_gate(gates.works(block.gate), Site(block.span))
+        listings[name] = causes.cut_sets(
+            compilation, block, chosen_time(compilation, at, block.gate, Site(block.span)), limit
+        )
+    terminal.report(
+        [*compilation.warnings, *(each for each in compilation.queries.warnings if each.code == "non-coherent")]
+    )
+    if as_json:
+        described = {
+            name: {
+                "count": each.total,
+                "at": each.at,
+                "probability": each.top,
+                "cut_sets": [one._asdict() for one in each.likeliest],
+            }
+            for name, each in listings.items()
+        }
+        print_json({"systems": described})
+        return
+    for name, found in listings.items():
+        terminal.say(
+            terminal.styled("bold", name)
+            + (
+                f": {found.total:,} minimal cut set{'s' * (found.total != 1)}; "
+                f"down with probability {number(found.top)}{_when(found.at)}"
+            )
+        )
+        rows = [
+            [
+                number(each.probability, digits=4),
+                f"{100 * each.probability / found.top:.3g} %" if found.top else "",
+                ", ".join(each.events) or "(down with nothing failed)",
+            ]
+            for each in found.likeliest
+        ]
+        if rows:
+            terminal.say(*terminal.columns([["probability", "of the total", "failed together"], *rows], heading=True))
+        if found.total > len(rows):
+            terminal.say(f"  ... and {found.total - len(rows):,} more, none likelier; --limit lists more")
+
+
+def find_culprits(compilation: Compilation, given: str, at: str | None) -> causes.Culprits:
+    source = Source("--given", given)
+    evidence, site = options.event_of(compilation.checked, source), Site(options.whole(source))
+    return causes.culprits(compilation, evidence, site, chosen_time(compilation, at, evidence, site))
+
+
+def culprits_json(given: str, found: causes.Culprits) -> dict[str, Any]:
+    return {
+        "evidence": given,
+        "at": found.at,
+        "probability": found.evidence,
+        "method": found.method,
+        "culprits": [each._asdict() for each in found.ranked],
+    }
+
+
+def culprit_lines(given: str, found: causes.Culprits) -> list[str]:
+    rows = [
+        [each.name, number(each.posterior, digits=4), number(each.prior, digits=4)]
+        for each in found.ranked[:_MOST_CULPRITS]
+    ]
+    title = (
+        terminal.styled("bold", f"Given {given}")
+        + f"{_when(found.at)}, which has probability {number(found.evidence)} ({found.method})"
+    )
+    more = (
+        [f"  ... and {len(found.ranked) - len(rows):,} more; --json lists all"] if len(found.ranked) > len(rows) else []
+    )
+    return [title, *terminal.columns([["part", "has failed", "without the evidence"], *rows], heading=True), *more]

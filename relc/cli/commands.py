@@ -1,0 +1,148 @@
+"""The commands and their options. Each imports its work only when it runs."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from relc.cli import terminal
+from relc.cli.arguments import AsJson, At, Files, Seed, Settings, System, Target, assignments, compiled
+from relc.version import __version__
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        terminal.say(f"relc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def relc(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """A compiler for reliability models. Start with `relc new NAME`, then `relc run NAME.rel`."""
+
+
+@app.command()
+def run(
+    files: Files,
+    settings: Settings = None,
+    sweep: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUES", help="Also give the results at these values, as in T=308K,328K or site=sites/*.csv."
+        ),
+    ] = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+    summary: Annotated[
+        bool, typer.Option("--summary", help="Sum up each system, as is done when there are no outputs.")
+    ] = False,
+    given: Annotated[
+        str | None, typer.Option(metavar="EVENT", help="List the likely culprits, given for example 'failed(driver)'.")
+    ] = None,
+    at: At = None,
+    csv: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write each system's R, F, density, hazard and chance of failing in each interval."
+        ),
+    ] = None,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="Where the times of --csv end.")] = None,
+    intervals: Annotated[int, typer.Option(min=1, max=1_000_000, help="How many intervals --csv has.")] = 100,
+    rows: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Stream a sweep's results to this CSV file, one row for each case."),
+    ] = None,
+    jobs: Annotated[int, typer.Option(min=0, max=1024, help="Processes for a sweep; 0 is one for each core.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run a sweep on this Dask scheduler.")
+    ] = None,
+) -> None:
+    """Compute a model's outputs and check its requirements."""
+    from relc.cli.running import Request, run_model
+
+    request = Request(
+        assignments("--sweep", sweep), as_json, summary, given, at, csv, until, intervals, rows, jobs, scheduler
+    )
+    raise typer.Exit(run_model(compiled(files, settings, seed), request))
+
+
+@app.command()
+def check(files: Files, settings: Settings = None) -> None:
+    """Find a model's errors without computing anything."""
+    compilation = compiled(files, settings)
+    terminal.report(compilation.warnings)
+    count = len(compilation.warnings)
+    terminal.say(f"{files[0]}: no errors" + (f", {count} warning{'s' * (count > 1)}" if count else ""))
+
+
+@app.command()
+def build(
+    files: Files,
+    output: Target = None,
+    settings: Settings = None,
+    seed: Seed = 0,
+    block: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Offer this block too, in a model too large to offer all.")
+    ] = None,
+) -> None:
+    """Write a Python evaluator that runs without relc. Without -o, it goes beside the model."""
+    from relc.analysis.build import standalone
+    from relc.writing import write_text
+
+    compilation = compiled(files, settings, seed)
+    source = standalone(compilation, block or []).source()
+    terminal.report(compilation.warnings)
+    target = output or files[0].with_name(f"{files[0].stem}_evaluator.py")
+    write_text(target, source, [*files, *compilation.inputs])
+    if output is None:
+        terminal.say(f"wrote {target}")
+
+
+@app.command()
+def explain(
+    files: Files,
+    settings: Settings = None,
+    ir: Annotated[bool, typer.Option("--ir", help="Print the IR before and after optimising.")] = False,
+) -> None:
+    """Say what is shared, what is reused, and which method each module gets."""
+    from relc.analysis.explain import explain as explained
+
+    compilation = compiled(files, settings)
+    lines = list(explained(compilation, ir)) or ["This model has no components."]
+    terminal.report(compilation.warnings)
+    terminal.say("\n".join(lines).rstrip())
+
+
+@app.command()
+def cutsets(
+    files: Files,
+    system: System = None,
+    limit: Annotated[int, typer.Option(min=0, max=1_000_000, help="How many to list.")] = 20,
+    at: At = None,
+    settings: Settings = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Count the minimal cut sets, and list the most probable."""
+    from relc.cli.causes import show_cut_sets
+
+    show_cut_sets(compiled(files, settings, seed), system, at, limit, as_json)
+
+
+@app.command("import")
+def import_(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Open-PSA .xml files.")], output: Target = None
+) -> None:
+    """Turn an Open-PSA model into a .rel file. Without -o, it goes to standard output."""
+    from relc.formats.openpsa import convert
+    from relc.writing import write_text
+
+    converted = convert(files)
+    terminal.report(converted.warnings)
+    write_text(output or Path("-"), converted.text, files)

@@ -1,0 +1,140 @@
+"""`relc run`: gather what was asked for, then print it."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from relc.analysis import runs, summary, sweeps
+from relc.analysis.figures import setting
+from relc.analysis.sweeps import Row
+from relc.check import options
+from relc.cli import causes, results, terminal
+from relc.diagnostics import Diagnostic, Source, printable, refusal
+from relc.driver import Compilation
+from relc.version import __version__
+
+
+class Request(NamedTuple):
+    sweeps: dict[str, str]
+    as_json: bool
+    summary: bool
+    given: str | None
+    at: str | None
+    csv: Path | None
+    until: str | None
+    intervals: int
+    rows: Path | None
+    jobs: int
+    scheduler: str | None
+
+
+def _refuse_idle_options(request: Request, has_sweep: bool) -> None:
+    needs = {
+        "--at needs --given": request.at and not request.given,
+        "--until needs --csv": request.until and not request.csv,
+        "--rows and --scheduler need a sweep": (request.rows or request.scheduler) and not has_sweep,
+        "only one of --json, --csv and --rows can use standard output": sum(
+            [request.as_json, str(request.csv) == "-", str(request.rows) == "-"]
+        )
+        > 1,
+    }
+    for message, is_wrong in needs.items():
+        if is_wrong:
+            raise refusal("usage", message, hint="`relc run --help` lists the options")
+
+
+def run_model(compilation: Compilation, request: Request) -> int:
+    model = compilation.model
+    grid = {name: values for name, values in model.sweeps.items() if name not in compilation.options.settings}
+    grid |= {name: options.sweep_of(compilation.checked, name, text) for name, text in request.sweeps.items()}
+    _refuse_idle_options(request, bool(grid))
+    total = sweeps.count(grid)
+    culprits = causes.find_culprits(compilation, request.given, request.at) if request.given else None
+    run, lives = runs.run(compilation)
+    systems = summary.summarise(compilation) if request.summary or not (model.outputs or culprits) else {}
+    if request.csv:
+        from relc.cli.spreadsheets import write_curves
+
+        until = options.time_of(compilation.checked, Source("--until", request.until)) if request.until else None
+        write_curves(compilation, request.csv, causes.chosen_systems(compilation, None), until, request.intervals, grid)
+    rows, problems = _swept(compilation, grid, total, request)
+    terminal.report([*compilation.warnings, *problems])
+    if request.as_json:
+        document = {"version": __version__, "title": model.title, "seed": compilation.options.seed} | run.as_json()
+        extras = {
+            "parameters": {
+                name: {"value": each.value, "unit": each.unit.text} for name, each in model.parameters.items()
+            },
+            "systems": {name: each.as_json() for name, each in systems.items()},
+            "components": {name: each.as_json() for name, each in lives.items()},
+            "given": culprits and causes.culprits_json(request.given or "", culprits),
+            "sweep": [_row_json(compilation, row) for row in rows],
+            "warnings": [_diagnostic_json(each) for each in compilation.warnings],
+        }
+        causes.print_json(document | {key: value for key, value in extras.items() if value})
+    elif "-" not in (str(request.csv), str(request.rows)):
+        sections = [
+            [terminal.styled("bold", printable(model.title))] if model.title else [],
+            results.output_lines(model, run),
+            *(results.summary_lines(*pair) for pair in systems.items()),
+            results.life_lines(lives),
+            causes.culprit_lines(request.given or "", culprits) if culprits else [],
+            results.sweep_lines(rows, total, model)
+            if rows
+            else [f"{total:,} cases written to {request.rows}"]
+            if total
+            else [],
+            results.requirement_lines(run),
+        ]
+        if systems and len(model.systems) > len(systems):
+            sections.append(
+                [f"... and {len(model.systems) - len(systems):,} more blocks; name those that matter with `system`"]
+            )
+        terminal.say(
+            "\n\n".join("\n".join(lines) for lines in sections if lines)
+            or "This model has no outputs and no components."
+        )
+    sys.stdout.flush()
+    return 2 if problems else 0 if all(verdict.holds for verdict in run.requirements) else 1
+
+
+def _swept(
+    compilation: Compilation, grid: dict[str, list[Any]], total: int, request: Request
+) -> tuple[list[Row], list[Diagnostic]]:
+    """The rows to print, and the errors of any cases."""
+    if not total:
+        return [], []
+    from relc.cli.spreadsheets import row_writer
+    from relc.fleet import sweep
+
+    kept: list[Row] = []
+    problems: list[Diagnostic] = []
+    with row_writer(compilation, request.rows, list(grid)) as write:
+        for done, row in enumerate(sweep(compilation, grid, request.jobs, request.scheduler), 1):
+            write(row)
+            terminal.PROGRESS.bar(done, total)
+            if request.as_json or (not request.rows and done <= results.MOST_ROWS):
+                kept.append(row)
+            if row.problems and len(problems) < 1000:
+                case = ", ".join(
+                    f"{name} = {setting(value, compilation.model.parameters[name].unit.text)}"
+                    for name, value in row.case.items()
+                )
+                problems += [replace(each, message=f"with {case}: {each.message}") for each in row.problems]
+    return kept, problems
+
+
+def _row_json(compilation: Compilation, row: Row) -> dict[str, Any]:
+    case = {
+        name: {"value": value, "unit": compilation.model.parameters[name].unit.text} for name, value in row.case.items()
+    }
+    return {"parameters": case} | (
+        row.run.as_json() if row.run else {"errors": [_diagnostic_json(each) for each in row.problems]}
+    )
+
+
+def _diagnostic_json(diagnostic: Diagnostic) -> dict[str, Any]:
+    return {"code": diagnostic.code, "message": diagnostic.message, "place": diagnostic.span and diagnostic.span.place}

@@ -1,0 +1,64 @@
+"""Write results to files: whole or not at all, and with users' text left as text."""
+
+from __future__ import annotations
+
+import csv
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+from relc.diagnostics import refusal
+
+
+@contextmanager
+def replacing(path: Path, inputs: Iterable[str | Path] = ()) -> Iterator[TextIO]:
+    """A file that takes `path`'s place only once it is complete. `-` is standard output."""
+    if str(path) == "-":
+        yield sys.stdout
+        return
+    target = Path(os.path.realpath(path))
+    if any(os.path.realpath(each) == str(target) for each in inputs):
+        raise refusal(
+            "usage", f"writing to {path} would replace one of the model's own files", hint="name another file"
+        )
+    is_stream = os.path.exists(path) and not os.path.isfile(path)  # a device or a pipe can't be replaced
+    draft = path if is_stream else target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+    try:
+        with open(draft, "w", encoding="utf-8", errors="replace", newline="") as file:
+            yield file
+        if not is_stream:
+            with suppress(FileNotFoundError):
+                draft.chmod(target.stat().st_mode & 0o7777)
+            draft.replace(target)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise refusal(
+            "file",
+            f"can't write {path}: {error.strerror or error}",
+            hint="does its folder exist, and may you write there?",
+        ) from None
+    finally:
+        if not is_stream:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def write_text(path: Path, text: str, inputs: Iterable[str | Path] = ()) -> None:
+    with replacing(path, inputs) as file:
+        file.write(text)
+
+
+def csv_rows(file: TextIO) -> Callable[[Iterable[object]], None]:
+    """A function that writes one row. A spreadsheet would run text that starts like a formula, so that gets a `'`."""
+    writer = csv.writer(file, lineterminator="\n")
+
+    def write(cells: Iterable[object]) -> None:
+        writer.writerow(
+            [f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell for cell in cells]
+        )
+
+    return write

@@ -1,0 +1,99 @@
+import math
+import re
+import subprocess
+
+import needs
+import pytest
+from open_psa_xml import TIME, basic, gate, group, parameter, refs, save, single, tag
+
+import relc
+
+A, B, C = 0.1, 0.2, 0.3
+EVENTS = [basic("a", A), basic("b", B), basic("c", C)]
+ALL = A * B * C
+NONE = (1 - A) * (1 - B) * (1 - C)
+TWO_OR_MORE = A * B + A * C + B * C - 2 * ALL
+YEAR = 8760
+P = tag("parameter", name="p")
+
+
+def logic(formula, *definitions):
+    return [gate("top", formula), *EVENTS, *definitions]
+
+
+def house(value):
+    return tag("define-house-event", tag("constant", value=value), name="h")
+
+
+def glm(gamma, rate, repair, time):
+    steady = rate / (rate + repair)
+    return steady + (gamma - steady) * math.exp(-(rate + repair) * time)
+
+
+def shared(model, factors, probability=0.1):
+    return [gate("top", tag("atleast", *refs("a b c"), min=2)), group(model, "a b c", probability, factors)]
+
+
+CLOSED_FORMS = {
+    "nor": (logic(tag("nor", *refs("a b c"))), NONE),
+    "nand": (logic(tag("nand", *refs("a b c"))), 1 - ALL),
+    "xor": (logic(tag("xor", *refs("a b c"))), (1 - (1 - 2 * A) * (1 - 2 * B) * (1 - 2 * C)) / 2),
+    "iff": (logic(tag("iff", *refs("a b"))), A * B + (1 - A) * (1 - B)),
+    "imply": (logic(tag("imply", *refs("a b"))), 1 - A * (1 - B)),
+    "atleast": (logic(tag("atleast", *refs("a b c"), min=2)), TWO_OR_MORE),
+    "cardinality": (logic(tag("cardinality", *refs("a b c"), min=1, max=2)), 1 - NONE - ALL),
+    "at most": (logic(tag("cardinality", *refs("a b c"), min=0, max=1)), 1 - TWO_OR_MORE),
+    "house on": (logic(tag("and", *refs("a h")), house("true")), A),
+    "house off": (logic(tag("or", *refs("a h")), house("false")), A),
+    "constant": (logic(tag("constant", value="true")), 1),
+    "deep": (logic("<not>" * 301 + refs("a")[0] + "</not>" * 301), 1 - A),
+    "exponential": (single(tag("exponential", 1e-4, TIME)), -math.expm1(-0.876)),
+    "half the time": (single(tag("exponential", 1e-4, tag("div", TIME, 2))), -math.expm1(-0.438)),
+    "time in a parameter": (single(tag("exponential", 1e-4, P), parameter("p", TIME)), -math.expm1(-0.876)),
+    "shifted time": (single(tag("exponential", 1e-4, tag("sub", TIME, 760))), -math.expm1(-0.8)),
+    "FIT": (single(tag("exponential", P, TIME), parameter("p", 500, unit="fit")), -math.expm1(-5e-7 * YEAR)),
+    "Weibull": (single(tag("Weibull", 16000, 2, 760, TIME)), -math.expm1(-0.25)),
+    "Weibull at a fixed time": (single(tag("Weibull", 1000, 2, 100, 600)), -math.expm1(-0.25)),
+    "GLM": (single(tag("GLM", 0.1, 1e-4, 2e-4, TIME)), glm(0.1, 1e-4, 2e-4, YEAR)),
+    "GLM without repair": (single(tag("GLM", 0.1, 1e-4, 0, TIME)), glm(0.1, 1e-4, 0, YEAR)),
+    "GLM at a fixed time": (single(tag("GLM", 0.1, 1e-4, 2e-4, 500)), glm(0.1, 1e-4, 2e-4, 500)),
+    "tested": (single(tag("periodic-test", 1e-4, 720, 0, TIME)), -math.expm1(-1e-4 * 120)),
+    "at a test": (single(tag("periodic-test", 1e-4, 876, 0, TIME)), -math.expm1(-1e-4 * 876)),
+    "at a fixed test": (single(tag("periodic-test", 1e-3, 200, 100, 500)), -math.expm1(-0.2)),
+    "switch": (
+        single(tag("switch", tag("case", tag("gt", P, 3), A), tag("case", P, B), C), parameter("p", 2)),
+        B,
+    ),
+    "truth as a number": (single(tag("mul", P, A), parameter("p", tag("bool", value="true"))), A),
+    "mod": (single(tag("div", tag("add", tag("mod", -7.5, 3.2), 5), 10)), 0.4),
+    "functions": (single(tag("log", tag("sqrt", tag("exp", tag("sin", tag("div", tag("pi"), 6)))))), 0.25),
+    "uniform": (single(tag("uniform-deviate", A, C)), 0.2),
+    "lognormal": (single(tag("lognormal-deviate", -3, 0.5)), math.exp(-3 + 0.125)),
+    "gamma": (single(tag("gamma-deviate", 2, 0.01)), 0.02),
+    "beta": (single(tag("beta-deviate", 2, 6)), 0.25),
+    "histogram": (single(tag("histogram", 0, tag("bin", 0.1, 1), tag("bin", 0.5, 3))), (0.05 + 3 * 0.3) / 4),
+}
+AGAINST_SCRAM = {
+    "tested and repaired": single(tag("periodic-test", 1e-4, 0.01, 720, 100, TIME)),
+    "repaired, at a test": single(tag("periodic-test", 1e-4, 0.01, 876, 0, TIME)),
+    "beta factor": shared("beta-factor", {3: 0.2}, tag("exponential", 1e-4, TIME)),
+    "MGL": shared("MGL", {2: 0.2, 3: 0.3}),
+    "short MGL": shared("MGL", {2: 0.2}),
+    "alpha factor": shared("alpha-factor", {1: 0.9, 2: 0.07, 3: 0.03}),
+    **{name: CLOSED_FORMS[name][0] for name in ("at a test", "GLM", "Weibull", "histogram", "mod")},
+}
+
+
+@pytest.mark.parametrize("name", CLOSED_FORMS)
+def test_closed_forms(tmp_path, name):
+    definitions, expected = CLOSED_FORMS[name]
+    assert relc.load(save(tmp_path, definitions)).outputs()["probability"] == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("name", AGAINST_SCRAM)
+def test_against_scram(tmp_path, name):
+    path = save(tmp_path, AGAINST_SCRAM[name])
+    command = [needs.program("scram"), "--bdd", "--probability", "true", "--ccf", "true", path]
+    report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    expected = float(re.search(r'<sum-of-products[^>]* probability="([^"]+)"', report)[1])
+    assert relc.load(path).outputs()["probability"] == pytest.approx(expected, rel=6e-6)
