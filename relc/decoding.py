@@ -6,6 +6,9 @@ import codecs
 import os
 import re
 import stat
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,6 +33,8 @@ _SIGNATURES = (
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE = 4096
+_SERVED: ContextVar[Mapping[str, bytes] | None] = ContextVar("served", default=None)
+NOT_SENT = "not-sent"
 _RESAVE = "save it as plain text in UTF-8"
 
 
@@ -38,8 +43,27 @@ class Decoded(NamedTuple):
     guessed: str | None  # the code page, when nothing in the file names it
 
 
+@contextmanager
+def served_from(files: Mapping[str, bytes]) -> Iterator[None]:
+    """Read these files in place of the disk, as a worker on another machine must."""
+    token = _SERVED.set(files)
+    try:
+        yield
+    finally:
+        _SERVED.reset(token)
+
+
+def exists(path: Path) -> bool:
+    served = _SERVED.get()
+    return os.path.exists(path) if served is None else str(path) in served
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     """The whole of a regular file of at most `limit` bytes."""
+    if (served := _SERVED.get()) is not None:
+        if str(path) not in served:
+            raise refusal(NOT_SENT, f"the file {path} was not sent to this worker")
+        return served[str(path)]
     try:
         # Look before opening: opening a pipe would wait for a writer.
         status = os.stat(path)

@@ -20,6 +20,7 @@ from relc.passes.plan import Planner
 from relc.syntax.reading import read_source
 
 _IMPORTED = " (imported)"
+_MOST_WARNINGS = 1000
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,15 @@ def analyse(
 def in_order(source: Source, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     def place(diagnostic: Diagnostic) -> tuple[bool, str, int]:
         span = diagnostic.span
-        return (span.source is not source, span.source.path, span.start) if span else (False, "", 0)
+        return (span.source.path != source.path, span.source.path, span.start) if span else (False, "", 0)
 
     return sorted(dict.fromkeys(diagnostics), key=place)
+
+
+def _identity(diagnostic: Diagnostic) -> tuple[object, ...]:
+    """A sweep would repeat a warning with each case's own number in it."""
+    message = diagnostic.message.partition(", but ")[0] if diagnostic.severity == "warning" else diagnostic.message
+    return diagnostic.span and diagnostic.span.place, diagnostic.code, message
 
 
 class Compilation:
@@ -83,9 +90,9 @@ class Compilation:
         options.progress("checking the model")
         self.checked, self.queries, found = analyse(source, options.settings)
         self.model = self.checked.model
-        self._warnings = dict.fromkeys([*warnings, *found])
+        self._warnings = {_identity(each): each for each in (*warnings, *found)}
         if any(diagnostic.severity == "error" for diagnostic in found):
-            raise ModelError(*self._warnings)
+            raise ModelError(*self._warnings.values())
         self.planner = Planner(self.queries, options.progress, options.optimise)
 
     @staticmethod
@@ -95,7 +102,7 @@ class Compilation:
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        return in_order(self.source, self._warnings)
+        return in_order(self.source, self._warnings.values())
 
     @property
     def inputs(self) -> list[str]:
@@ -107,8 +114,14 @@ class Compilation:
             *(each.path for each in model.data_files),
         ]
 
+    def take_warnings(self) -> list[Diagnostic]:
+        """Those since the last call."""
+        taken, self._warnings = self.warnings, {}
+        return taken
+
     def warn(self, diagnostic: Diagnostic) -> None:
-        self._warnings[diagnostic] = None
+        if len(self._warnings) < _MOST_WARNINGS:
+            self._warnings.setdefault(_identity(diagnostic), diagnostic)
 
     def with_settings(self, settings: Mapping[str, Any]) -> Compilation:
         options = self.options

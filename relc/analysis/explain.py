@@ -14,7 +14,7 @@ from relc.ir import gates, laws, printer, terms
 from relc.ir.gates import Gate
 from relc.ir.graphs import post_order
 from relc.ir.lower import components_under
-from relc.ir.model import Component, NamedBlock, Shown
+from relc.ir.model import Component, Model, NamedBlock, Shown
 from relc.ir.queries import pending
 from relc.ir.terms import Site
 from relc.passes import modules
@@ -57,18 +57,24 @@ def subjects(compilation: Compilation) -> list[NamedBlock]:
     blocks = {model.blocks[name].gate: model.blocks[name] for name in model.systems}
     named = {block.gate: block for block in reversed(model.blocks.values())}
     covered = set(gates.walk(blocks))
-    for term in terms.walk(model.asked):
-        if (
-            (
-                term.op == "query"
-                and (gate := term.attr.block.inputs[0] if term.attr.block.op == "not" else term.attr.block).inputs
+    for query in (term.attr for term in terms.walk(model.asked) if term.op == "query"):
+        gate = query.block
+        while gate.op in ("not", "test") and gate not in named:
+            gate = gate.inputs[0]
+        if gate.inputs and gate not in covered and gate.op != "label":
+            span = query.site.span
+            blocks.setdefault(
+                gate, named.get(gate) or NamedBlock(span.brief, span, "the block in", gate, _unit_of(model, gate))
             )
-            and gate not in covered
-            and not (gate.op == "test" and gate.inputs[0] in blocks and gate.attr.threshold is terms.ZERO)
-        ):
-            span = term.attr.site.span
-            blocks.setdefault(gate, named.get(gate) or NamedBlock(span.brief, span, "the block in", gate, Shown("")))
     return list(blocks.values())
+
+
+def _unit_of(model: Model, gate: Gate) -> Shown:
+    """An unnamed sum is in the unit of its operands; other arithmetic is shown in base units."""
+    units = {block.gate: block.unit for block in model.blocks.values()}
+    while gate not in units and gate.op in ("add", "sub", "min", "max"):
+        gate = gate.inputs[0]
+    return units.get(gate) or Shown("")
 
 
 def shared_components(compilation: Compilation, block: NamedBlock) -> dict[str, list[str]]:
@@ -251,13 +257,10 @@ def _polynomials(compilation: Compilation, block: NamedBlock) -> list[str]:
         if each.gate in inside and not each.gate.is_boolean
     }
     chosen = list({each.span: each for each in valued.values()}.values())[:_MOST_LINES]
-    unit = chosen[0].unit if chosen else block.unit
-    if (compared := block.gate.inputs[:1] if block.gate.op in ("test", "compare") else (block.gate,))[
-        0
-    ] not in valued and not compared[0].is_boolean:
-        chosen.insert(
-            0, block._replace(name="its performance", gate=compared[0], unit=block.unit if block.unit.text else unit)
-        )
+    if (
+        whole := block.gate.inputs[0] if block.gate.op in ("test", "compare") else block.gate
+    ) not in valued and not whole.is_boolean:
+        chosen.insert(0, block._replace(name="its performance", gate=whole, unit=_unit_of(compilation.model, whole)))
     times = {each.name: YEAR if compilation.queries.lowering.trends.of(each.gate) else None for each in chosen}
     results, _ = those_with_answers(
         compilation, [asking.about(each, "distribution", times[each.name], each.name) for each in chosen], False

@@ -23,7 +23,7 @@ def number(value: Any, error: float = 0.0, digits: int = _DIGITS) -> str:
     if 0 < error < math.inf:
         digits = max(1, min(digits, math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2))
     rounded = float(f"{value:.{digits}g}")
-    if 1e4 <= abs(rounded) < 1e12:
+    if 1e4 <= abs(rounded) < 1e9:
         return f"{rounded:,.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
     return f"{rounded:.{max(digits, 4)}g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
 

@@ -34,6 +34,24 @@ class Result(NamedTuple):
     unresolved: bool = False
     extrapolated: bool = False
     drivers: dict[str, Any] | None = None
+    doubts: tuple[Any, Any] | None = None  # `unresolved` and `extrapolated` for each item
+
+    def item(self, index: int) -> Result:
+        """Of a list."""
+        unresolved, extrapolated = doubts = (
+            tuple(each[index] for each in self.doubts) if self.doubts else (False, False)
+        )
+        return Result(
+            self.value[index],
+            self.unit,
+            self.method,
+            self.error and self.error[index],
+            self.interval and self.interval[index],
+            bool(np.any(unresolved)),
+            bool(np.any(extrapolated)),
+            self.drivers and {name: shares[index] for name, shares in self.drivers.items()},
+            self.doubts and (doubts[0], doubts[1]),
+        )
 
     def as_json(self) -> dict[str, Any]:
         extras = {name: getattr(self, name) for name in ("error", "interval", "unresolved", "extrapolated", "drivers")}
@@ -79,20 +97,24 @@ class Batch:
 
 def _result(wanted: Wanted, traits: int, estimate: Any, column: int) -> Result:
     value, error = estimate.value[..., column], estimate.error[..., column]
-    if estimate.interval is not None:
-        drivers = {name: share[..., 0].tolist() for name, share in estimate.drivers.items()}
-        flags = bool(estimate.unresolved.any()) and not wanted.is_truth, bool(estimate.extrapolated.any())
-        return Result(
-            value.tolist(), wanted.unit, "sampled", error.tolist(), estimate.interval[..., 0].tolist(), *flags, drivers
-        )
     method = (
         "sampled" if traits & terms.SAMPLED else "numerical" if traits & (terms.NUMERICAL | terms.GRID) else "exact"
     )
-    if wanted.is_truth:
+    if wanted.is_truth and estimate.interval is None:
         return Result((value > 0.5).tolist(), "", method, unresolved=bool(np.any(error > 0.05)))
-    shown_error = error.tolist() if traits & (terms.SAMPLED | terms.GRID) else None
-    flags = bool(estimate.unresolved[..., column].any()), bool(estimate.extrapolated[..., column].any())
-    return Result(value.tolist(), wanted.unit, method, shown_error, None, *flags)
+    if method != "sampled" and estimate.interval is None:
+        return Result(value.tolist(), wanted.unit, method, error.tolist() if traits & terms.GRID else None)
+    unresolved, extrapolated = (
+        estimate.unresolved[..., column] & (not wanted.is_truth),
+        estimate.extrapolated[..., column],
+    )
+    result = Result(
+        value.tolist(), wanted.unit, "sampled", error.tolist(), None, bool(unresolved.any()), bool(extrapolated.any())
+    )
+    if estimate.interval is not None:
+        drivers = {name: share[..., 0].tolist() for name, share in estimate.drivers.items()}
+        result = result._replace(interval=estimate.interval[..., 0].tolist(), drivers=drivers)
+    return result._replace(doubts=(unresolved.tolist(), extrapolated.tolist()))
 
 
 def answers(compilation: Compilation, wanted: Sequence[Wanted], with_errors: bool = True) -> list[Result]:

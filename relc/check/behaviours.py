@@ -10,7 +10,7 @@ from relc.check import arithmetic, blocks, calls, declarations, distributions
 from relc.check.builtins.lifedata import FIT_PARAMETERS, family_of
 from relc.check.context import NOT_NEGATIVE, POSITIVE, PROBABILITY, Abandon, Context, with_checks
 from relc.check.units import PLAIN, RATE, TIME, describe
-from relc.check.values import INVALID, Distribution, Function, Given, Quantity, Record, Scope, Table
+from relc.check.values import INVALID, Distribution, Function, Given, Quantity, Record, Scope, Table, Value
 from relc.diagnostics import Span
 from relc.ir import terms
 from relc.ir.model import Behaviour, Mode, States
@@ -45,10 +45,19 @@ class Draft:
         self.structure: Given | None = None
         self.performance: Quantity | None = None
         self.fitted: Record | None = None
+        self.mechanisms: dict[str, Value] = {}
 
     @property
     def has_lines(self) -> bool:
         return bool(self.modes or self.settings or self.states or self.transitions)
+
+    def inside(self, scope: Scope) -> Scope:
+        """What `.name` reaches: the body's own names, and each mechanism's values under its name."""
+        if not self.mechanisms:
+            return scope
+        merged = Scope(None, scope.path)
+        merged.names, merged.spans = self.mechanisms | scope.names, scope.spans
+        return merged
 
     def read(self, body: Sequence[ast.Statement], scope: Scope, kind: str, mechanism: str = "") -> None:
         lines = declarations.run_body(self.context, body, scope, kind)
@@ -207,6 +216,7 @@ class Draft:
             name = f"{title} {int(name.removeprefix(title) or 1) + 1}"
         with calls.entered(context, mechanism, node, scope, f"{scope.path}{name}.") as inner:
             self.read(mechanism.definition.body, inner, "mechanism", outer or name)
+        self.mechanisms.setdefault(name, Record("a mechanism", inner.names, inner.spans))
 
     def _degradation(self, node: ast.Expr, scope: Scope, mechanism: str) -> None:
         context, inner = self.context, Scope(scope, scope.path)

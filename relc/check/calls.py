@@ -18,6 +18,7 @@ from relc.check.values import (
     Function,
     Given,
     Items,
+    Nothing,
     Quantity,
     Scope,
     Truth,
@@ -160,7 +161,7 @@ def entered(context: Context, function: Function, node: ast.Expr, scope: Scope, 
 
 
 def _argument(context: Context, name: ast.Name, unit_text: ast.UnitText | None, given: Given) -> Value:
-    if unit_text is None:
+    if unit_text is None or isinstance(given.value, Nothing):
         return given.value
     if isinstance(given.value, Items):
         return Items(tuple(_argument(context, name, unit_text, Given(each, given.span)) for each in given.value.values))

@@ -39,9 +39,8 @@ def declare(context: Context, node: ast.Component, scope: Scope) -> None:
             declarations.bind(context, scope, name, one(path, name.span))
             continue
         count = context.whole(context.given(size, scope), "an array's size", 1, limits.COMPONENTS)
-        declarations.bind(
-            context, scope, name, Items(tuple(one(f"{path}[{index + 1}]", name.span) for index in range(count)))
-        )
+        names = tuple(f"{path}[{index + 1}]" for index in range(count))
+        declarations.bind(context, scope, name, Items(tuple(one(each, name.span) for each in names), names))
 
 
 def register(context: Context, name: str, span: Span, keyword: str, block: Block, drawing: object = None) -> None:
@@ -74,7 +73,7 @@ def _from_body(context: Context, body: tuple[ast.Statement, ...], name: str, spa
     own = None
     if draft.structure is None or draft.has_lines:
         behaviour = draft.behaviour()
-        like = Block(gates.TRUE, draft.performance, scope=scope, fitted=draft.fitted)
+        like = Block(gates.TRUE, draft.performance, scope=draft.inside(scope), fitted=draft.fitted)
         own = _component(context, name, span, behaviour, like)
         if draft.fitted and draft.fitted.record:
             context.model.life_records.append((gates.works(own.gate), draft.fitted.record))
@@ -82,7 +81,7 @@ def _from_body(context: Context, body: tuple[ast.Statement, ...], name: str, spa
         assert own is not None
         return own
     whole = blocks.series(context, span, [draft.structure, *([Given(own, span)] if own else [])])
-    return whole._replace(scope=scope)
+    return whole._replace(scope=draft.inside(scope))
 
 
 def _component(context: Context, name: str, span: Span, behaviour: Behaviour, like: Block) -> Block:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import assert_never
 
 from relc import limits
@@ -30,6 +31,8 @@ from relc.check.values import (
 )
 from relc.ir import terms
 from relc.syntax import ast
+
+_RANGE = re.compile(r"[^\[\]]*\.\..*", re.DOTALL)  # `[1..5]` is the range itself, not a list of one
 
 
 def evaluate(context: Context, node: ast.Expr, scope: Scope) -> Value:
@@ -64,8 +67,10 @@ def _value(context: Context, node: ast.Expr, scope: Scope) -> Value:
         case ast.ListOf(_, items, unit):
             return _list(context, [context.given(item, scope) for item in items], unit, scope)
         case ast.Comprehension(_, item, clauses, unit):
-            inner_scopes = _iterations(context, clauses, scope)
-            return _list(context, [context.given(item, inner) for inner in inner_scopes], unit, scope)
+            labelled = list(_iterations(context, clauses, scope))
+            result = _list(context, [context.given(item, inner) for _, inner in labelled], unit, scope)
+            labels = tuple(label for label, _ in labelled)
+            return result._replace(labels=labels) if all(labels) and len(clauses) == 1 else result
         case ast.MapOf():
             return _map(context, node, scope)
         case ast.Range():
@@ -83,7 +88,7 @@ def _value(context: Context, node: ast.Expr, scope: Scope) -> Value:
 def _name(context: Context, node: ast.Name, scope: Scope) -> Value:
     holder = scope.holder(node.text)
     if holder is None:  # an unknown name has been reported with its file
-        value: Value = CONSTANTS.get(node.text) or BUILTINS.get(node.text) or INVALID
+        value: Value = CONSTANTS.get(node.text, BUILTINS.get(node.text, INVALID))
         context.refer(node.span, value, None)
         return value
     value = holder.names[node.text]
@@ -135,7 +140,9 @@ def _list(context: Context, items: Sequence[Given], unit_text: ast.UnitText | No
     if any(given.value is INVALID for given in items):
         raise Abandon
     if unit_text is None:
-        return Items(tuple(given.value for given in items))
+        if len(items) == 1 and isinstance(items[0].value, Items) and _RANGE.fullmatch(items[0].span.text):
+            return items[0].value
+        return Items(tuple(given.value for given in items), _labels(items))
     unit = unit_of(context, unit_text, scope)
 
     def with_unit(given: Given) -> Value:
@@ -143,17 +150,28 @@ def _list(context: Context, items: Sequence[Given], unit_text: ast.UnitText | No
         return quantity_of(context, number.term, unit, given.span)
 
     values = [operators.item_by_item(context, [given], with_unit) for given in items]
-    if len(values) == 1 and isinstance(values[0], Items) and ".." in items[0].span.text:
+    if len(values) == 1 and isinstance(values[0], Items) and _RANGE.fullmatch(items[0].span.text):
         return values[0]  # [1..5] yr
     return Items(tuple(values))
 
 
-def _iterations(context: Context, clauses: Sequence[ast.Clause], scope: Scope) -> Iterator[Scope]:
+def _labels(items: Sequence[Given]) -> tuple[str, ...]:
+    """A list of blocks is labelled with their names."""
+    if not all(isinstance(given.value, Block) for given in items):
+        return ()
+    texts = tuple(given.span.brief for given in items[:1000])
+    return texts if len(set(texts)) == len(items) else ()
+
+
+def _iterations(
+    context: Context, clauses: Sequence[ast.Clause], scope: Scope, label: str = ""
+) -> Iterator[tuple[str, Scope]]:
     if not clauses:
-        yield scope
+        yield label, scope
         return
     variable, source, condition = clauses[0]
-    for value in context.items(context.given(source, scope), "what `for` runs over"):
+    items = context.expect(context.given(source, scope), Items, "a list or a range", "what `for` runs over")
+    for value, name in zip_longest(items.values, items.labels):
         context.spend(1, source.span)
         inner = Scope(scope, scope.path)
         inner.names[variable.text], inner.spans[variable.text] = value, variable.span
@@ -162,7 +180,7 @@ def _iterations(context: Context, clauses: Sequence[ast.Clause], scope: Scope) -
             holds = context.truth(context.given(condition, inner), "a filter").term
             if not context.pin(holds, condition.span, "a filter"):
                 continue
-        yield from _iterations(context, clauses[1:], inner)
+        yield from _iterations(context, clauses[1:], inner, name or "")
 
 
 def _range(context: Context, node: ast.Range, scope: Scope) -> Items:

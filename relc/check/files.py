@@ -102,17 +102,22 @@ def library_names() -> list[str]:
     return sorted(f"std.{path.stem}" for path in STDLIB.glob("*.rel"))
 
 
+def library_source(name: str) -> Source:
+    """The library comes with relc, so even a worker that is sent its files reads its own."""
+    path = STDLIB / f"{name.removeprefix('std.')}.rel"
+    return Source(str(path), path.read_text(encoding="utf-8"))
+
+
 def _imported(context: Context, node: ast.Import, scope: Scope) -> Record | Invalid:
     span = node.target_span
     try:
         if node.is_file:
-            path = Path(os.path.normpath(Path(span.source.path).parent / node.target))
+            source = _read(context, Path(os.path.normpath(Path(span.source.path).parent / node.target)), span)
         elif node.target in library_names():
-            path = STDLIB / f"{node.target.removeprefix('std.')}.rel"
+            source = library_source(node.target)
         else:
             context.fail_choice("import", f"there is no library `{node.target}`", span, node.target, library_names())
-        source = _read(context, path, span)
-        identity = Path(os.path.realpath(path))
+        identity = Path(os.path.realpath(source.path))
         if identity in context.importing:
             circle = " -> ".join(
                 each.name for each in [*context.importing[context.importing.index(identity) :], identity]

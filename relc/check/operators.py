@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from relc.check import arithmetic, blocks
 from relc.check.context import Abandon, Context
-from relc.check.values import CELSIUS, INVALID, Block, Given, Items, Text, Truth, Value
+from relc.check.values import CELSIUS, INVALID, Block, Given, Items, Nothing, Text, Truth, Value
 from relc.diagnostics import Span
 from relc.ir import gates, terms
 
@@ -27,7 +27,8 @@ def item_by_item(context: Context, operands: Sequence[Given], apply: Callable[..
     def at(index: int) -> list[Given]:
         return [Given(value.values[index] if isinstance(value, Items) else value, span) for value, span in operands]
 
-    return Items(tuple(item_by_item(context, at(index), apply) for index in range(lengths[0])))
+    labels = next((value.labels for value, _ in operands if isinstance(value, Items) and value.labels), ())
+    return Items(tuple(item_by_item(context, at(index), apply) for index in range(lengths[0])), labels)
 
 
 def binary(context: Context, symbol: str, left: Given, right: Given) -> Value:
@@ -44,6 +45,9 @@ def binary(context: Context, symbol: str, left: Given, right: Given) -> Value:
             else arithmetic.arithmetic(context, op, a, b)
         )
 
+    absent = [isinstance(side.value, Nothing) for side in (left, right)]
+    if any(absent) and symbol in ("==", "!=") and left.value is not INVALID and right.value is not INVALID:
+        return Truth(terms.const(all(absent) == (symbol == "==")))
     return item_by_item(context, (left, right), apply)
 
 

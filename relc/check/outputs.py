@@ -79,7 +79,15 @@ def _shown(context: Context, name: str, given: Given, unit: Unit | None, unit_sp
         )
     target = like.shown_in(unit or units.standard(like.dimension))
     kind = "truth" if isinstance(first, Truth) else "distribution" if isinstance(first, Pairs) else "number"
-    return Output(name, context.site(given.span), _term(context, given, target), target.text, kind, given.span.brief)
+    return Output(
+        name,
+        context.site(given.span),
+        _term(context, given, target),
+        target.text,
+        kind,
+        given.span.brief,
+        getattr(given.value, "labels", ()),
+    )
 
 
 def _term(context: Context, given: Given, unit: Shown) -> Term:

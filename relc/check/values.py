@@ -42,6 +42,7 @@ class Text(NamedTuple):
 
 class Items(NamedTuple):
     values: tuple[Value, ...]
+    labels: tuple[str, ...] = ()  # what each item is about, for showing results
 
 
 class Table(NamedTuple):
@@ -136,6 +137,17 @@ class Builtin(NamedTuple):
     group: str
     run: Callable[..., Value]
 
+    @property
+    def shown_signature(self) -> str:
+        words = [word.strip() for word in self.signature.split(",")]
+        return ", ".join(
+            f"{word[1:]}..." if word[0] == "*" else f"{word} ..." if word[-1] == "=" else word for word in words
+        )
+
+
+class Nothing(NamedTuple):
+    """`none`, the default of an argument that may be left out."""
+
 
 class Invalid(NamedTuple):
     """Stands in for a value whose error has been reported."""
@@ -143,7 +155,7 @@ class Invalid(NamedTuple):
 
 Value = (
     Quantity | Truth | Text | Items | Table | Block | Distribution | Function | Record | LifeData | CauseModel
-    | Pairs | Builtin | Invalid
+    | Pairs | Builtin | Nothing | Invalid
 )  # fmt: skip
 INVALID = Invalid()
 
@@ -164,7 +176,7 @@ def flattened(given: Given) -> list[Given]:
 _WORDS = {
     Truth: "true or false", Text: "text", Items: "a list", Table: "a map", Distribution: "a distribution",
     LifeData: "life data", CauseModel: "a common-cause model", Pairs: "a u-function's table",
-    Builtin: "a built-in function", Invalid: "not known",
+    Builtin: "a built-in function", Nothing: "none", Invalid: "not known",
 }  # fmt: skip
 
 

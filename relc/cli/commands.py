@@ -1,12 +1,14 @@
 """The commands and their options. Each imports its work only when it runs."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from relc.cli import terminal
+from relc.cli import editor_commands, report_command, terminal
 from relc.cli.arguments import AsJson, At, Files, Seed, Settings, System, Target, assignments, compiled
+from relc.diagnostics import printable, refusal
 from relc.version import __version__
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True)
@@ -135,6 +137,31 @@ def cutsets(
     show_cut_sets(compiled(files, settings, seed), system, at, limit, as_json)
 
 
+@app.command()
+def new(name: Annotated[Path, typer.Argument(help="The model's file; .rel is added if it is missing.")]) -> None:
+    """Write a commented starter model."""
+    from relc.writing import write_text
+
+    path = name if name.suffix == ".rel" else Path(f"{name}.rel")
+    if os.path.lexists(path):
+        raise refusal("file", f"{path} already exists", hint="choose another name")
+    title = printable(path.stem).replace("\\", "\\\\").replace('"', '\\"').replace("\n", " ")
+    write_text(path, Path(__file__).with_name("starter.rel").read_text(encoding="utf-8").replace("My system", title))
+    terminal.say(f"wrote {path}; next, try `relc run {path}`")
+
+
+@app.command()
+def doc(
+    name: Annotated[
+        str | None, typer.Argument(help="A keyword, a built-in, a library model, `units`, or a diagnostic's code.")
+    ] = None,
+) -> None:
+    """Explain a name, or list the names."""
+    from relc.cli import manual
+
+    terminal.say(manual.page(name) if name else manual.index())
+
+
 @app.command("import")
 def import_(
     files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Open-PSA .xml files.")], output: Target = None
@@ -146,3 +173,8 @@ def import_(
     converted = convert(files)
     terminal.report(converted.warnings)
     write_text(output or Path("-"), converted.text, files)
+
+
+app.command()(editor_commands.fmt)
+app.command()(editor_commands.lsp)
+app.command()(report_command.report)

@@ -11,43 +11,52 @@ from relc.analysis.summary import LABELS, Life, Summary
 from relc.analysis.sweeps import Row
 from relc.cli.terminal import columns, styled
 from relc.diagnostics import printable
-from relc.ir.model import Model
+from relc.ir.model import Model, Output
 
 MOST_ROWS = 200
 _MOST_LEVELS = 20
+_MOST_ITEMS = 16
+
+
+def _entries(name: str, result: Result, output: Output | None) -> list[tuple[str, Result]]:
+    """A short list gets a line for each item."""
+    if (
+        not isinstance(result.value, list)
+        or len(result.value) > _MOST_ITEMS
+        or not result.value
+        or _is_u_function(result, output)
+    ):
+        return [(name, result)]
+    labels = output.labels if output and len(output.labels) == len(result.value) else range(1, len(result.value) + 1)
+    return [(f"{name} [{label}]", result.item(index)) for index, label in enumerate(labels)]
+
+
+def _is_u_function(result: Result, output: Output | None) -> bool:
+    return bool(output and output.kind == "distribution" and not isinstance(result.value[0][0], list))
 
 
 def output_lines(model: Model, run: Run) -> list[str]:
     rows = []
     for output in model.outputs:
-        result = run.outputs[output.name]
-        if output.kind == "distribution" and not isinstance(result.value[0][0], list):
-            rows += _level_rows(output.name, result)
-        else:
-            rows.append([output.name, quantity(result), quality(result)])
-        if result.drivers and len(result.drivers) > 1 and not isinstance(result.value, list):
-            ranked = sorted(result.drivers.items(), key=lambda pair: -pair[1])[:5]
-            rows.append(
-                [
-                    "",
-                    "",
-                    "spread from "
-                    + ", ".join(f"{name} {100 * share:.0f} %" for name, share in ranked if share >= 0.005),
-                ]
+        for name, result in _entries(output.name, run.outputs[output.name], output):
+            rows += (
+                _level_rows(name, result)
+                if _is_u_function(result, output)
+                else [[name, quantity(result), quality(result)]]
             )
+            if result.drivers and len(result.drivers) > 1 and not isinstance(result.value, list):
+                ranked = sorted(result.drivers.items(), key=lambda pair: -pair[1])[:5]
+                shares = ", ".join(f"{driver} {100 * share:.0f} %" for driver, share in ranked if share >= 0.005)
+                rows += [["", "", f"spread from {shares}"]] if shares else []
     return [styled("bold", "Outputs"), *columns(rows)] if rows else []
 
 
 def _level_rows(name: str, result: Result) -> list[list[str]]:
-    rows = [
-        ["", f"{setting(level, result.unit)}: {number(chance)}", ""] for level, chance in result.value[:_MOST_LEVELS]
-    ]
+    shown = result.value[:_MOST_LEVELS]
+    rows = [["", f"{setting(level, result.unit)}: {number(chance)}", ""] for level, chance in shown]
     rows[0][0], rows[0][2] = name, quality(result)
-    return rows + (
-        [["", f"... {len(result.value):,} levels in all; --json lists them", ""]]
-        if len(result.value) > _MOST_LEVELS
-        else []
-    )
+    more = f"... {len(result.value):,} levels in all; --json lists them"
+    return rows + ([["", more, ""]] if len(result.value) > len(shown) else [])
 
 
 def _verdict_note(verdict: Verdict) -> str:
@@ -117,27 +126,33 @@ def life_lines(lives: Mapping[str, Life]) -> list[str]:
 
 
 def sweep_lines(rows: Sequence[Row], total: int, model: Model) -> list[str]:
-    names, shown = list(rows[0].case), next((list(row.run.outputs) for row in rows if row.run), ["result"])
-    heading = [*names, *shown, *(["requirements"] if model.requirements else [])]
-    table = [
-        [
-            *(setting(row.case[name], model.parameters[name].unit.text) for name in names),
-            *_sweep_cells(model, row, shown),
-        ]
-        for row in rows
+    """Results that are the same in every case are left out, unless all are."""
+    settings = [
+        {name: setting(value, model.parameters[name].unit.text) for name, value in row.case.items()} for row in rows
     ]
-    if len(heading) > 2 * len(rows) + 2 and len(rows) <= 6:  # many outputs and few cases read better turned
-        lines = columns(list(zip(heading, *table, strict=True)), heading=True)
-    else:
-        lines = columns([heading, *table], heading=True)
+    cells = [_sweep_cells(model, row) for row in rows]
+    names = list(dict.fromkeys(name for row in cells for name in row)) or ["result"]
+    shown = [name for name in names if len({row.get(name) for row in cells if row}) > 1 or name == "requirements"]
+    shown = shown if set(shown) - {"requirements"} else names
+    table = [
+        [*case.values(), *(row.get(name, "" if row else "error") for name in shown)]
+        for case, row in zip(settings, cells, strict=True)
+    ]
+    table.insert(0, [*settings[0], *shown])
+    is_turned = len(shown) > 4 and len(rows) <= 6  # many outputs and few cases read better that way
     more = [f"  ... and {total - len(rows):,} more; --rows or --json gives all"] if total > len(rows) else []
-    return [styled("bold", "Sweep"), *lines, *more]
+    return [
+        styled("bold", "Sweep"),
+        *columns(list(zip(*table, strict=True)) if is_turned else table, heading=True),
+        *more,
+    ]
 
 
-def _sweep_cells(model: Model, row: Row, shown: Sequence[str]) -> list[str]:
+def _sweep_cells(model: Model, row: Row) -> dict[str, str]:
     if row.run is None:
-        return ["error"] * (len(shown) + bool(model.requirements))
+        return {}
+    outputs = {output.name: output for output in model.outputs}
+    entries = [entry for name, result in row.run.outputs.items() for entry in _entries(name, result, outputs.get(name))]
     missed = sum(not verdict.holds for verdict in row.run.requirements)
-    found = [row.run.outputs.get(name) for name in shown]
-    cells = [quantity(result) + " (extrapolated)" * result.extrapolated if result else "" for result in found]
-    return cells + ([f"{missed} missed" if missed else "met"] if model.requirements else [])
+    cells = {name: quantity(result) + " (extrapolated)" * result.extrapolated for name, result in entries}
+    return cells | ({"requirements": f"{missed} missed" if missed else "met"} if model.requirements else {})

@@ -139,6 +139,7 @@ class Output(NamedTuple):
     unit: str
     kind: str  # number, truth or distribution
     text: str = ""
+    labels: tuple[str, ...] = ()  # of a list's items
 
 
 class Requirement(NamedTuple):

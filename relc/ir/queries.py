@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from itertools import accumulate
 from typing import Any, NamedTuple
 
 from relc.diagnostics import Diagnostic, ModelError, refusal
@@ -21,7 +20,6 @@ from relc.runtime.importance import EFFECTS
 
 DOWN, UP = 0, 1
 IMPORTANCE = ("birnbaum", "criticality", "raw", "rrw", "structural")
-_JUST_BEFORE = 1 - 4e-12  # a phase's last instant, which is also the next one's first
 
 
 class Ask(NamedTuple):
@@ -279,9 +277,12 @@ class _One:
         return self.ask("cut_sets", gate, detail=is_coherent)
 
     def losses(self) -> Term:
-        ends = accumulate(phase.length for phase in self.block.attr.phases)
-        down = self.chance(self.lower(self.block), DOWN, questions.instants([end * _JUST_BEFORE for end in ends]))
-        return terms.call("increments", down)
+        """Each directly, since a difference of totals would lose a small one."""
+        times = self.times()
+        self.lower(self.block)  # refuses a need that can recover
+        needs = [self.lowering.lower(need, self.view, phase) for phase, need in enumerate(self.block.inputs)]
+        lost = [gates.all_of([*needs[:phase], gates.negate(need)]) for phase, need in enumerate(needs)]
+        return terms.call("stacked", terms.listed(terms.item(self.chance(gate, UP, times), 0) for gate in lost))
 
     def single_leaf(self, part: Gate, top: Gate) -> tuple[Gate, Term] | None:
         """If `part` is a function of one leaf of `top`, that leaf and its states in which `part` has failed."""

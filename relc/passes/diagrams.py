@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from itertools import chain, islice
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,8 @@ from relc.passes.bdd import Builder, Nodes, Valued, bits_of, read_nodes
 from relc.passes.order import Formula, candidate_orders
 from relc.runtime.case import EvaluationError
 
-_FIRST_BUDGET = 2**15
-_GROWTH = 4
+_ROUNDS = ((30_000, 5), (450_000, 5), (2_000_000, 3))  # nodes, and how many orders are tried
+_WORTH_ANOTHER_ORDER = 0.8  # the last round is slow, so a second order runs only if the first came this close
 
 
 class Built(NamedTuple):
@@ -50,35 +51,52 @@ class Diagrams:
         return self._built[formula, hull]
 
     def _race(self, formula: Formula, hull: bool) -> Built:
+        """Each round has a larger budget of nodes, and fewer orders: those that got farthest in the last."""
+        contenders: Iterable[tuple[str, list[int]]] = islice(candidate_orders(formula), None if self.try_orders else 1)
+        for budget, places in (*_ROUNDS, (self.most_nodes, 2)):
+            is_last = budget >= self.most_nodes
+            reached: list[tuple[float, str, list[int]]] = []
+            for name, order in islice(contenders, places):
+                if is_last and reached and reached[0][0] < _WORTH_ANOTHER_ORDER:
+                    break
+                outcome = self._attempt(formula, order, name, hull, min(budget, self.most_nodes))
+                if isinstance(outcome, Built):
+                    return outcome
+                reached.append((outcome, name, order))
+            if is_last:
+                break
+            contenders = [entry[1:] for entry in sorted(reached, key=lambda entry: -entry[0])]
+        message = f"the exact decision diagram of this block needs more than {self.most_nodes:,} nodes"
+        raise EvaluationError(
+            "too-large", message, hint="`relc bounds` gives rigorous bounds on its probability instead"
+        )
+
+    def _attempt(self, formula: Formula, order: list[int], name: str, hull: bool, budget: int) -> Built | float:
+        """The diagram, or the share of the formula's lines that fitted in the budget."""
         from oxidd.bdd import BDDManager
         from oxidd.util import DDMemoryError
 
-        fresh = islice(candidate_orders(formula), None if self.try_orders else 1)
-        tried: list[tuple[int, str, list[int]]] = []
-        budget = _FIRST_BUDGET
-        while True:
-            contenders, tried = chain([entry[1:] for entry in sorted(tried, key=lambda entry: -entry[0])], fresh), []
-            for name, order in contenders:
-                if budget > _FIRST_BUDGET:
-                    self.progress(f"building a decision diagram over {len(order):,} parts (up to {budget:,} nodes)")
-                    manager = BDDManager(budget, budget // 4, 1)
-                else:
-                    manager = self._small = self._small or BDDManager(budget, budget // 4, 1)
-                    manager.gc()
-                builder = None
-                try:
-                    builder = Builder(manager, formula, order)
-                    while not builder.is_finished:
-                        builder.step()
-                    return _finished(manager, builder, name, hull)
-                except DDMemoryError:
-                    tried.append((builder.done if builder else 0, name, order))
-            if budget >= self.most_nodes:
-                message = f"the exact decision diagram of this block needs more than {self.most_nodes:,} nodes"
-                raise EvaluationError(
-                    "too-large", message, hint="`relc bounds` gives rigorous bounds on its probability instead"
-                )
-            budget = min(budget * _GROWTH, self.most_nodes)
+        # The library collects garbage in another thread once it is nearly full. Stopping short of that, in
+        # all but the last round, keeps the winner the same from run to run, and so a result's last digits too.
+        capacity = budget if budget >= self.most_nodes else budget * 5 // 4 + 2**17
+        if budget == _ROUNDS[0][0]:
+            manager = self._small = self._small or BDDManager(capacity, 2**13, 1)
+            manager.gc()
+        else:
+            self.progress(f"building a decision diagram over {len(order):,} parts, of up to {budget:,} nodes")
+            manager = BDDManager(capacity, min(budget // 8, 2**20), 1)
+        collections, done = manager.gc_count(), 0
+        with suppress(DDMemoryError):
+            builder = Builder(manager, formula, order)
+            while not builder.is_finished:
+                builder.step()
+                count = manager.num_inner_nodes() if len(order) < 500 or done % 64 == 0 else 0
+                if capacity > budget and (count > budget or manager.gc_count() > collections):
+                    break
+                done += 1
+            else:
+                return _finished(manager, builder, name, hull)
+        return done / len(formula.lines)
 
 
 def _finished(manager: Any, builder: Builder, order_name: str, hull: bool) -> Built:

@@ -3,9 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
+from operator import or_
 from typing import Any, NamedTuple
 
 from relc.ir.graphs import post_order
+
+_Graph = Sequence[Sequence[int]]  # each variable's and each line's inputs
+_MOST_EFFORT = 3_000_000  # variables × edges, for the orders that look at every edge for every variable
 
 
 class Line(NamedTuple):
@@ -39,20 +44,55 @@ def candidate_orders(formula: Formula) -> Iterator[tuple[str, list[int]]]:
 
 def _orders(formula: Formula) -> Iterator[tuple[str, Sequence[int]]]:
     count = len(formula.levels)
-    inputs = [()] * count + [line.inputs for line in formula.lines]
-    supports = [1 << index for index in range(count)]
+    inputs: _Graph = [()] * count + [line.inputs for line in formula.lines]
+    yield "depth first", _depth_first(inputs, count, None)
+    supports, depths = [1 << index for index in range(count)], [0] * count
     for line in formula.lines:
-        support = 0
-        for each in line.inputs:
-            support |= supports[each]
-        supports.append(support)
-    size = [support.bit_count() for support in supports]
-
-    def depth_first(key: Callable[[int], Any] | None) -> list[int]:
-        walked = post_order([len(inputs) - 1], lambda node: sorted(inputs[node], key=key) if key else inputs[node])
-        return [node for node in walked if node < count]
-
-    yield "depth first", depth_first(None)
-    yield "largest first", depth_first(lambda node: -size[node])
-    yield "smallest first", depth_first(lambda node: size[node])
+        supports.append(reduce(or_, (supports[each] for each in line.inputs), 0))
+        depths.append(1 + max((depths[each] for each in line.inputs), default=0))
+    if count * sum(map(len, inputs)) <= _MOST_EFFORT:
+        yield "by overlap", _by_overlap(inputs, count, supports)
+        yield "by weight", _by_weight(inputs, count, supports)
+    else:
+        yield "smallest first", _depth_first(inputs, count, lambda node: supports[node].bit_count())
+    yield "largest first", _depth_first(inputs, count, lambda node: -supports[node].bit_count())
     yield "as declared", formula.declared
+
+
+def _depth_first(inputs: _Graph, count: int, key: Callable[[int], int] | None) -> list[int]:
+    walked = post_order([len(inputs) - 1], lambda node: sorted(inputs[node], key=key) if key else inputs[node])
+    return [node for node in walked if node < count]
+
+
+def _by_overlap(inputs: _Graph, count: int, supports: Sequence[int]) -> list[int]:
+    """Depth first, always into the input with the smallest share of variables still to be placed."""
+    sizes = [support.bit_count() for support in supports]
+    order, unplaced, path = [], supports[-1], [len(inputs) - 1]
+    while path:
+        if path[-1] < count:
+            order.append(path.pop())
+            unplaced ^= 1 << order[-1]
+        elif options := [
+            (new / sizes[each], sizes[each], place)
+            for place, each in enumerate(inputs[path[-1]])
+            if (new := (supports[each] & unplaced).bit_count())
+        ]:
+            path.append(inputs[path[-1]][min(options)[2]])
+        else:
+            path.pop()
+    return order
+
+
+def _by_weight(inputs: _Graph, count: int, supports: Sequence[int]) -> list[int]:
+    """Minato's rule: each gate splits its weight among its open inputs, and the heaviest variable goes next."""
+    order, unplaced = [], supports[-1]
+    while unplaced:
+        weights = [0.0] * (len(inputs) - 1) + [1.0]
+        for node in range(len(inputs) - 1, count - 1, -1):
+            if weights[node]:
+                still_open = [each for each in inputs[node] if supports[each] & unplaced]
+                for each in still_open:
+                    weights[each] += weights[node] / len(still_open)
+        order.append(max((node for node in range(count) if unplaced >> node & 1), key=weights.__getitem__))
+        unplaced ^= 1 << order[-1]
+    return order

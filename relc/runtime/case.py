@@ -48,6 +48,8 @@ class Case:
         self.parameters: dict[str, Array] = {}
         self.variant = Variant()
         self.memo: dict[object, Any] = {}
+        self.origin: Case | None = None  # a batch with the same draws, and the same parameters but for `moved`
+        self.moved = ""
         self.warnings: dict[tuple[int, str], tuple[str, str]] = {}  # (site, code): (message, hint)
         self.thinned = any(name.startswith("~") for name in inputs)
 
@@ -64,20 +66,19 @@ class Case:
 
     def varied(self, **changes: Any) -> Case:
         other = object.__new__(Case)
-        other.__dict__.update(self.__dict__, variant=self.variant._replace(**changes), warnings={})
-        same_draws = changes.keys() <= {"nudged", "unfitted"}
-        other.memo = {key: kept for key, kept in self.memo.items() if same_draws and hasattr(kept, "drawn")}
+        other.__dict__.update(self.__dict__, variant=self.variant._replace(**changes), warnings={}, memo={})
+        other.origin, other.moved = self if changes.keys() <= {"nudged", "unfitted"} else None, ""
         return other
 
     def with_input(self, name: str, value: Array) -> Case:
         other = Case(self.prepare, {**self.inputs, name: value}, self.seed)
-        other.variant = self.variant
+        other.variant, other.origin, other.moved = self.variant, self, name
         self.prepare(other)
         return other
 
 
 def remembered(function: Callable[[Case], Any]) -> Callable[[Case], Any]:
-    """Compute a query or a sample once for each batch."""
+    """Compute a query once for each batch."""
 
     @functools.wraps(function)
     def recall(v: Case) -> Any:
@@ -86,6 +87,22 @@ def remembered(function: Callable[[Case], Any]) -> Callable[[Case], Any]:
         return v.memo[function]
 
     return recall
+
+
+def drawn_for(*parameters: str) -> Callable[[Callable[[Case], Any]], Callable[[Case], Any]]:
+    """Draw a sample once, and again only for other values of these parameters."""
+
+    def decorate(function: Callable[[Case], Any]) -> Callable[[Case], Any]:
+        recall = remembered(function)
+
+        def draw(v: Case) -> Any:
+            while v.origin and v.moved not in parameters:
+                v = v.origin
+            return recall(v)
+
+        return draw
+
+    return decorate
 
 
 def per_sample(function: Callable[..., Array]) -> Callable[..., Array]:

@@ -143,10 +143,6 @@ def largest_gap(up: Array, steps: Array) -> Array:
     return abs(up - steps[:, None]).max(axis=0)
 
 
-def increments(totals: Array) -> Array:
-    return np.maximum(np.diff(totals, axis=0, prepend=0.0), 0.0)
-
-
 def importance_ratio(above: Array, under: Array, down: Array, site: int) -> Array:
     if np.any(down <= 0):
         message = "the block can't have failed at this time, so there is no risk to share out"

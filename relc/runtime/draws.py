@@ -99,10 +99,33 @@ def normal_scores(points: Array) -> Array:
     return ndtri(points)
 
 
+_RECENT_SCORES: dict[tuple[object, ...], Array] = {}
+
+
+def _kept(make: Callable[..., Array], *key: object) -> Array:
+    """Scores are slow to make, and the same again for every case, sensitivity and question."""
+    scores = _RECENT_SCORES.get((make, *key))
+    if scores is None:
+        if sum(each.size for each in list(_RECENT_SCORES.values())) > 4 * WORKING_SIZE:
+            _RECENT_SCORES.clear()
+        scores = _RECENT_SCORES[(make, *key)] = make(*key)
+    return scores
+
+
+def _plain_scores(seed: int, stream: str, replicate: int, dimensions: int, count: int) -> Array:
+    return normal_scores(sobol_points(seed, stream, replicate, dimensions, count))
+
+
 def sample_scores(v: Case, stream: str, dimensions: int, count: int) -> Array:
     """`count` points over all replicates, as (dimension, point)."""
     each = -(-count // REPLICATES)
-    return normal_scores(np.hstack([sobol_points(v.seed, stream, k, dimensions, each) for k in _replicates(v)]))
+    return np.hstack([_kept(_plain_scores, v.seed, stream, k, dimensions, each) for k in _replicates(v)])
+
+
+def _shifted_scores(seed: int, stream: str, replicate: int, dimensions: int, count: int) -> Array:
+    shifts = _generator(seed, stream, REPLICATES + replicate).random((dimensions, 1, SHARED_POINTS // REPLICATES))
+    points = (sobol_points(seed, stream, replicate, dimensions, count)[:, :, None] + shifts) % 1.0
+    return normal_scores(np.clip(points, 1e-16, 1 - 1e-16))
 
 
 def conditional_scores(v: Case, stream: str, dimensions: int, count: int) -> Array:
@@ -110,17 +133,12 @@ def conditional_scores(v: Case, stream: str, dimensions: int, count: int) -> Arr
 
     Each shared point shifts the set at random, so its errors are independent and average out.
     """
-    blocks = []
-    for k in _replicates(v):
-        shifts = _generator(v.seed, stream, REPLICATES + k).random((dimensions, 1, SHARED_POINTS // REPLICATES))
-        blocks.append((sobol_points(v.seed, stream, k, dimensions, count)[:, :, None] + shifts) % 1.0)
-    return normal_scores(np.clip(np.concatenate(blocks, axis=2), 1e-16, 1 - 1e-16))[:, :, None, :, None]
+    blocks = [_kept(_shifted_scores, v.seed, stream, k, dimensions, count) for k in _replicates(v)]
+    return np.concatenate(blocks, axis=2)[:, :, None, :, None]
 
 
 class Points:
     """Scores and weights that integrate over some draws: a grid if `grid_dimensions` is given, else a sample."""
-
-    drawn = True
 
     def __init__(self, v: Case, cuts: Sequence[Cuts], stream: str, grid_dimensions: int | None, count: int) -> None:
         if grid_dimensions is None:

@@ -54,8 +54,6 @@ def _own_scores(v: Case, stream: str, dimensions: int, count: int) -> Array:
 class Sample:
     """Sorted lives, for each shared point and each case."""
 
-    drawn = True
-
     def __init__(
         self,
         v: Case,
@@ -132,8 +130,6 @@ _FITTED_LAWS: dict[str, Callable[..., Life]] = {
 
 class Fit:
     """A distribution fitted to a sample's positive lives. The rest have failed at the start."""
-
-    drawn = True
 
     def __init__(self, sample: Sample, family: str, site: int) -> None:
         self.sample, self.law = sample, _FITTED_LAWS[family]

@@ -8,6 +8,8 @@ import numpy as np
 
 from relc.runtime.case import Array, Case, EvaluationError
 
+_PROBE = 4e-3
+
 
 def elasticity(v: Case, result: Callable[[Case], Sequence[Array]], name: str, sampled: bool, site: int) -> Array:
     """∂ ln value / ∂ ln parameter. `result` gives the value, then its complement if it is a probability."""
@@ -20,28 +22,35 @@ def elasticity(v: Case, result: Callable[[Case], Sequence[Array]], name: str, sa
 
     centre, here = v.parameters[name], changing(v)
 
-    def slope(step: float, side: int) -> Array:
-        def moved(by: float) -> Array:
+    def slope(step: Array, side: int) -> Array:
+        def moved(by: Array) -> Array:
             return changing(v.with_input(name, centre * np.exp(by)))
 
         if side:
             return (4 * moved(side * step / 2) - moved(side * step) - 3 * here) / (side * step)
         return (moved(step) - moved(-step)) / (2 * step)
 
-    failure = None
+    def of_a_staircase(side: int) -> Array:
+        """A step must span many draws, yet move the result by only a tenth. A nudge widens it, to show its bias."""
+        probe = _PROBE * (side or 1)
+        pace = abs((changing(v.with_input(name, centre * np.exp(probe))) / here - 1) / probe)
+        step = np.clip(np.nan_to_num(0.1 / pace), _PROBE / 2, 0.05).reshape(-1, pace.shape[-1]).min(axis=0)
+        return slope(step * (1.4 if v.variant.nudged else 1.0), side)
+
+    def of_a_smooth_result(side: int) -> Array:
+        for step in (2e-4, 2e-6, 2e-8):
+            coarse, fine = slope(step, side), slope(step / 2, side)
+            if not np.any(abs(coarse - fine) > 1e-4 * abs(fine) + 1e-13 * abs(here) / step):
+                return fine + (fine - coarse) / 3
+        message = f"this result jumps at the present value of `{name}`, so it has no derivative there"
+        raise EvaluationError("precision", message, site, "use a `sweep` to see how it changes")
+
+    method = of_a_staircase if sampled else of_a_smooth_result
     # At the edge of its range, such as a probability of 1, a parameter can move one way only.
-    for side in (0, -1, 1):
-        # A sampled result is a staircase, so its steps must be wide enough to span many draws.
-        for step in (4e-3,) if sampled else (2e-4, 2e-6, 2e-8):
-            try:
-                coarse, fine = slope(step, side), slope(step / 2, side)
-            except EvaluationError as error:
-                failure = error
-                continue
-            noise = 1e-13 * abs(here) / step
-            if sampled or not np.any(abs(coarse - fine) > 1e-4 * abs(fine) + noise):
-                return (fine if sampled else fine + (fine - coarse) / 3) / value
-        if failure is None:
-            break
-    message = f"this result jumps at the present value of `{name}`, so it has no derivative there"
-    raise failure or EvaluationError("precision", message, site, "use a `sweep` to see how it changes")
+    for side in (0, -1):
+        try:
+            return method(side) / value
+        except EvaluationError as error:
+            if error.code != "range":
+                raise
+    return method(1) / value

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Set
 
 from relc.diagnostics import Diagnostic, Span, closest, listing
-from relc.syntax.vocabulary import inner_keywords, statement_keywords
+from relc.syntax.vocabulary import FORMS, inner_keywords, statement_keywords
 
 _TOKEN = re.compile(r"\w+|\*\*|&&|\|\||//|/\*|:=|=[<>]|[<>=!]=|->|.", re.DOTALL)
 
@@ -27,32 +27,6 @@ _SPELLINGS = {
     "$END": "the end of the line", "NUMBER": "a number",
 }  # fmt: skip
 _OPERATORS = {"PLUS", "MINUS", "STAR", "SLASH", "CIRCUMFLEX", "RELATION", "AND", "OR", "XOR", "DOT", "LPAR", "LSQB"}
-_FORMS = {
-    "model": 'model "title"',
-    "import": 'import std.pof`, or `import "parts.rel" as lib',
-    "param": "param T = 328 K",
-    "let": "let x = 2 h`, or `let x ~ normal(2 h, 1 min)",
-    "solve": "solve Tj = Ta + Rth * loss(Tj) from Ta",
-    "sweep": "sweep T = [308, 328] K",
-    "fn": "fn f(T: K, n = 3) = ...",
-    "mechanism": "mechanism wear(T: K) { life = ... }",
-    "part": "part Psu(load: W) { ... }",
-    "component": "component A, B { rate = 25 FIT }",
-    "block": "block b = series(A, B)",
-    "system": "system s = series(A, B)",
-    "fault": "fault top = A or (B and C)",
-    "network": "network n from s to t { s -- a: A; a -> t: B }",
-    "node": "node n given A, B { works, works: 1; else: 0 }",
-    "cycle": "cycle c { phase on for 40 % { needs A } ... }",
-    "mission": "mission m { phase climb for 1 h { needs A } ... }",
-    "phase": "phase on for 40 % { needs A; off B }",
-    "stress": "stress A, B by 10",
-    "common_cause": "common_cause g = beta_factor(0.1) of A, B",
-    "output": "output name = value in unit",
-    "require": "require reliability(s, at = 1 yr) >= 0.99",
-    "fails": "fails when ...`, or `fails by mechanism(...)",
-    "state": "state full = 100 kW",
-}
 
 
 def describe(at: Span, statement: Span, expected: Set[str]) -> Diagnostic:
@@ -125,6 +99,6 @@ def _advice(found: str, before: str, expected: Set[str]) -> str:
     if "STAR" in expected and (found[:1].isalpha() or found in ("%", "°")) and "UNIT" not in expected:
         return f"a unit follows only a number or a list, and has no spaces; elsewhere multiply by `1 {found}`"
     first = re.match(r"\s*(\w+)", before)
-    if first and first[1] in _FORMS:
-        return f"the form is `{_FORMS[first[1]]}`"
+    if first and first[1] in FORMS:
+        return "the form is " + ", or ".join(f"`{form}`" for form in FORMS[first[1]][0])
     return "a line reads like `component A { rate = 25 FIT }`; `relc doc` lists the forms"

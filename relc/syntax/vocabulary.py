@@ -5,6 +5,81 @@ from functools import cache
 
 from relc.resources import GRAMMAR
 
+# For each word that starts a statement: how it is written, and what it means.
+FORMS = {
+    "model": (['model "title"'], "The model's title, for tables and reports."),
+    "import": (
+        ["import std.pof", 'import "parts.rel" as lib'],
+        "Its names become `pof.x` or `lib.x`. A path starts from this file's folder.",
+    ),
+    "param": (
+        ["param T = 328 K", "param q ~ lognormal(mean = 1e-3, error_factor = 3)"],
+        "An input that `--set` and `--sweep` change. With `~` it is uncertain, "
+        "and outputs become a mean with an interval.",
+    ),
+    "let": (
+        ["let x = 2 h", "let T ~ normal(328 K, 20 K)"],
+        "A named value. With `~` it varies from unit to unit, and all components that see this line see the same draw.",
+    ),
+    "solve": (
+        ["solve Tj = Ta + Rth * loss(Tj) from Ta"],
+        "The stable fixed point reached from that start, for each sample.",
+    ),
+    "sweep": (["sweep T = [308, 328] K"], "Also show all results at these values of a parameter."),
+    "fn": (
+        ["fn f(T: K, n = 3) = ...", "fn f(x) { let y = ...; return y }"],
+        "A function. `: unit` demands a dimension, and `: deltaK` a temperature difference.",
+    ),
+    "return": (["return x"], "The result of a function that has a body."),
+    "mechanism": (["mechanism wear(T: K) { life = ... }"], "A reusable way to fail, used as `fails by wear(T)`."),
+    "part": (
+        ["part Psu(load: W) { ... }"],
+        "A reusable component, or components with a `structure`, used as `component A = Psu(100 W)`.",
+    ),
+    "component": (
+        ["component A, B[3] { rate = 25 FIT }", "component A = Psu(100 W)"],
+        "Separate physical things, each with its own draws.",
+    ),
+    "fails": (
+        ["fails when esr0 * exp(c * t) >= 2 * esr0", "fails by mechanism(...)"],
+        "A way to fail: the first age `t` at which a condition holds, or a mechanism. The earliest way wins.",
+    ),
+    "state": (
+        ["state full = 100 kW", "full -> half: 1e-3 per h"],
+        "A Markov component's state, and a transition. It starts in its first state.",
+    ),
+    "block": (["block b = series(A, B)"], "A named piece of structure."),
+    "system": (["system s = series(A, B)"], "A block that a run reports."),
+    "fault": (
+        ["fault top = A or (B and C)"],
+        'A block that has failed when the expression holds. In it, a name means "has failed".',
+    ),
+    "network": (
+        ["network n from s to t { s -- a: A; a -> t: B }"],
+        "A block that works while working links join two junctions.",
+    ),
+    "node": (
+        ["node n given A, B { works, works: 1; else: 0 }"],
+        "A Bayesian node: for each state of its parents, its chance of working, or a map of performances.",
+    ),
+    "cycle": (["cycle c { phase on for 40 % { needs A } ... }"], "Phases that repeat far faster than anything ages."),
+    "mission": (["mission m { phase climb for 1 h { needs A } ... }"], "Phases that run once, in order."),
+    "phase": (["phase on for 40 % { needs A; off B }"], "A part of a cycle or a mission."),
+    "needs": (["needs series(A, B)"], "What must work throughout a phase."),
+    "off": (["off A, B"], "These don't age in this phase."),
+    "stress": (["stress A, B by 10"], "These age that many times as fast in this phase."),
+    "common_cause": (
+        ["common_cause g = beta_factor(0.1) of A, B"],
+        "A share of the members' failures strikes several at once.",
+    ),
+    "output": (["output name = value in unit"], "A result to report."),
+    "require": (
+        ["require reliability(s, at = 1 yr) >= 0.99", 'require x > 0: "message"'],
+        "At the top level, the run exits with 1 unless it holds. In a function, mechanism or part, it is an error.",
+    ),
+    "expect": (['expect 30 K <= dT <= 80 K: "message"'], "A warning, at the caller's line, unless it holds."),
+}
+
 
 @cache
 def _words(ending: str) -> tuple[str, ...]:

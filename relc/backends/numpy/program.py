@@ -88,7 +88,7 @@ _LOADED: set[str] = set()
 
 
 def _kernels(sections: Sequence[bundle.Section]) -> dict[str, Any]:
-    """The kernels hold no state, so one copy of them serves every model in this process."""
+    """The kernels hold nothing of any model, so one copy of them serves every model in this process."""
     sys.modules[_RUNTIME.__name__] = _RUNTIME
     for section in sections:
         if section.name not in _LOADED:

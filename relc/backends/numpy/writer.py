@@ -75,7 +75,7 @@ class Module:
                 self._defined[term] = self.function(self.name(self.label(term)), term.args[0], term.args[1:])
             elif _is_remembered(term):
                 self._defined[term] = (
-                    self.function(self.name(self.label(term)), term, (), "@remembered\n", term) + "(v)"
+                    self.function(self.name(self.label(term)), term, (), _decorator(term), term) + "(v)"
                 )
             else:
                 self._defined[term] = self.prepare.value(term)
@@ -92,6 +92,12 @@ def _is_remembered(term: Term) -> bool:
         and term.op == "call"
         and (bool(term.own_traits & terms.QUERY) or term.attr in _REMEMBERED)
     )
+
+
+def _decorator(term: Term) -> str:
+    if term.attr in _REMEMBERED and not term.traits & terms.QUERY:
+        return f"@drawn_for({', '.join(map(ascii, terms.parameters_of([term])))})\n"
+    return "@remembered\n"
 
 
 class _Function:

@@ -6,9 +6,17 @@ from relc.check import distributions  # noqa: F401
 from relc.check.builtins import lifedata, maths, queries, signals, structure  # noqa: F401
 from relc.check.registry import REGISTERED
 from relc.check.units import BOLTZMANN, ENERGY_PER_KELVIN, parse
-from relc.check.values import Quantity
+from relc.check.values import Nothing, Quantity, Value
 from relc.ir.terms import const
 
 BUILTINS = REGISTERED
-CONSTANTS = {"pi": Quantity(const(math.pi)), "k_B": Quantity(const(BOLTZMANN), ENERGY_PER_KELVIN, parse("eV/K"))}
-CONSTANT_DOCS = {"pi": "3.14159...", "k_B": "Boltzmann's constant, 8.617333262e-5 eV/K."}
+CONSTANTS: dict[str, Value] = {
+    "pi": Quantity(const(math.pi)),
+    "k_B": Quantity(const(BOLTZMANN), ENERGY_PER_KELVIN, parse("eV/K")),
+    "none": Nothing(),
+}
+CONSTANT_DOCS = {
+    "pi": "3.14159...",
+    "k_B": "Boltzmann's constant, 8.617333262e-5 eV/K.",
+    "none": "No value: the default of an argument that may be left out. Test for it with `x == none`.",
+}

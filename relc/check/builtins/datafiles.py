@@ -12,6 +12,7 @@ from relc.check import units
 from relc.check.context import Abandon, Context
 from relc.check.units import PLAIN, Unit
 from relc.check.values import Given, Items, Quantity, Text
+from relc.decoding import exists
 from relc.diagnostics import ModelError, Span
 from relc.ir.model import DataFile
 
@@ -25,13 +26,15 @@ _MOST_RECENT = 8
 
 
 def path_of(context: Context, given: Given) -> Path:
-    """From the folder of the file that names it. One given from outside starts from the current folder, if it is
-    there.
-    """
     text = context.expect(given, Text, "a file's name in quotes", "the file")
-    if text.origin is None and os.path.exists(text.value):
-        return Path(text.value)
-    return Path(os.path.normpath(Path(text.origin or context.model.source.path).parent / text.value))
+    return located(text.value, text.origin, context.model.source.path)
+
+
+def located(name: str, written_in: str | None, model: str) -> Path:
+    """From the folder of the file that names it. One given from outside is first sought from the current folder."""
+    if written_in is None and exists(Path(name)):
+        return Path(name)
+    return Path(os.path.normpath(Path(written_in or model).parent / name))
 
 
 def options_of(context: Context, arguments: dict[str, Given]) -> Options:

@@ -40,7 +40,17 @@ def _each_instant(
     if not times or any(time.free for time in times):
         context.fail("unsupported", f"{what} can't be a random draw or an empty list", at.span)
     pick = answer(questions.instants(times))
-    return Items(tuple(map(pick, range(len(times))))) if isinstance(at.value, Items) else pick(0)
+    if not isinstance(at.value, Items):
+        return pick(0)
+    return Items(
+        tuple(map(pick, range(len(times)))), tuple(map(_label, values)) if all(time.is_const for time in times) else ()
+    )
+
+
+def _label(value: Value) -> str:
+    assert isinstance(value, Quantity)
+    unit = value.shown_in()
+    return f"{value.term.attr / unit.scale:.10g} {unit.text}".strip()
 
 
 def _at_instants(
@@ -287,7 +297,7 @@ def failure_share(
 def _by_name(context: Context, whole: Term, names: list[str], chosen: Given | None, what: str) -> Value:
     values = tuple(Quantity(terms.item(whole, index)) for index in range(len(names)))
     if chosen is None:
-        return Items(values)
+        return Items(values, tuple(names))
     if (word := context.text(chosen, f"the {what}")) not in names:
         context.fail_choice("unknown-key", f'there is no {what} "{word}"', chosen.span, word, names, '"')
     return values[names.index(word)]

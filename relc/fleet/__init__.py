@@ -1,0 +1,43 @@
+"""Run a sweep here, on all cores or on a cluster. Its rows come in order, and are the same wherever they ran."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+from relc.analysis import sweeps
+from relc.analysis.sweeps import Case, Row, Sweeper
+from relc.driver import Compilation
+
+_CASES_TOGETHER = 256
+_COMPILED_TOGETHER = 4
+
+
+def sweep(
+    compilation: Compilation, grid: Mapping[str, Sequence[Any]], jobs: int = 1, scheduler: str | None = None
+) -> Iterator[Row]:
+    """`jobs` of 0 is one process for each core."""
+    sweeper = Sweeper(compilation)
+    pieces = _pieces(sweeper, grid)
+    if jobs == 1 and not scheduler:
+        for cases in pieces:
+            yield from sweeper.rows(cases)
+        return
+    from relc.fleet import dispatch, executors
+
+    with executors.cluster(scheduler) if scheduler else executors.local(jobs or executors.core_count()) as workers:
+        yield from dispatch.rows(sweeper, pieces, workers)
+
+
+def _pieces(sweeper: Sweeper, grid: Mapping[str, Sequence[Any]]) -> Iterator[list[Case]]:
+    """Their size doesn't depend on the workers, because cases that are evaluated together share rounding."""
+    evaluator, names = sweeper.batch.program.evaluator, list(grid)
+    size = min(_CASES_TOGETHER, evaluator.batch)
+    if shaping := [place for place, name in enumerate(names) if name in evaluator.built_in]:
+        alike = sweeps.count({name: grid[name] for name in names[shaping[-1] + 1 :]}) or 1
+        size = min(size, _COMPILED_TOGETHER * alike)
+    if evaluator.uncertainty:
+        size = min(size, _COMPILED_TOGETHER)
+    cases = sweeps.cases(grid)
+    return iter(lambda: list(islice(cases, size)), [])

@@ -1,0 +1,51 @@
+"""A piece of a sweep that carries all it needs, so that a worker needs no shared disk."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from relc.analysis.sweeps import Case, Row, Sweeper
+from relc.decoding import served_from
+from relc.diagnostics import Diagnostic, Source, refusal
+from relc.driver import Compilation, Options
+from relc.version import __version__
+
+
+class Job(NamedTuple):
+    key: str  # the same for all tasks of one sweep
+    version: str
+    source: Source
+    settings: Mapping[str, Any]
+    seed: int
+
+
+class Task(NamedTuple):
+    job: Job
+    cases: list[Case]
+    files: dict[str, bytes]  # by the paths that the model uses
+
+
+class Done(NamedTuple):
+    rows: list[Row]
+    warnings: list[Diagnostic]
+
+
+_COMPILED: dict[str, Sweeper] = {}  # a worker compiles each job once
+
+
+def perform(task: Task) -> Done:
+    job = task.job
+    if job.version != __version__:
+        raise refusal(
+            "worker",
+            f"a worker has relc {__version__}, and this is {job.version}",
+            hint="install one version everywhere",
+        )
+    with served_from(task.files):
+        # Taken out while in use, since a worker may run tasks in several threads.
+        sweeper = _COMPILED.pop(job.key, None) or Sweeper(Compilation(job.source, Options(job.settings, job.seed)))
+        done = Done(sweeper.rows(task.cases), sweeper.compilation.take_warnings())
+    _COMPILED.clear()
+    _COMPILED[job.key] = sweeper
+    return done
