@@ -1,0 +1,1 @@
+autocmd BufNewFile,BufRead *.rel setlocal filetype=rel
