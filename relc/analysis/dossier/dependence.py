@@ -1,0 +1,79 @@
+"""The exact results beside those of the textbook shortcut, wherever the two differ."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from relc.analysis import explain
+from relc.analysis.dossier import wording
+from relc.analysis.dossier.ageing import chance_axis, time_axis
+from relc.analysis.dossier.content import Axis, Figure, Item, Plot, Series, Table
+from relc.analysis.dossier.study import Answer, Gathering, Study, joined
+from relc.analysis.summary import LABELS
+from relc.ir import gates, laws
+from relc.ir.lower import components_under
+from relc.ir.model import NamedBlock
+
+
+def _ties(study: Study, block: NamedBlock) -> list[str]:
+    """What its parts have in common."""
+    ties = list(explain.shared_components(study.compilation, block))
+    components, seen = components_under([block.gate]), set()
+    for component in components:
+        for score in laws.scores_of(component.behaviour.modes):
+            ties += [f"the draw of {score.attr.name}"] if score in seen else []
+            seen.add(score)
+    ties += [f"the common cause {study.model.groups[each].name}" for each in components if each in study.model.groups]
+    return list(dict.fromkeys(ties))
+
+
+def _differ(exact: Answer, naive: Answer) -> bool:
+    tolerance = 2e-3 if exact.found.method == "sampled" else 1e-6
+    return not np.allclose(exact.numbers, naive.numbers, rtol=tolerance, atol=0)
+
+
+def _ratio(exact: float, naive: float) -> str:
+    if not (0 < exact < np.inf and 0 < naive < np.inf):
+        return "–"
+    return f"{100 * (naive / exact - 1):+.3g} %" if 0.1 < naive / exact < 2 else f"× {naive / exact:.3g}"
+
+
+def _comparison(study: Study, block: NamedBlock) -> Gathering:
+    if block.gate.op == "independent" or not (ties := _ties(study, block)):
+        return []
+    pair = block, block._replace(gate=gates.make("independent", (block.gate,), object()))
+    at, nature = study.instant(block), study.nature(block)
+    kind = "unavailability" if nature == "repairable" else "unreliability"
+    questions: dict[str, tuple[str, float | None]] = {f"{kind}{wording.when(at)}": (kind, at)}
+    if nature == "ageing":
+        questions |= {LABELS["b10"]: ("blife", 0.1), LABELS["mttf"]: ("mttf", None)}
+    if not block.gate.is_boolean:
+        questions[f"expected performance{wording.when(at)}"] = ("expected", at)
+    answers = {label: [study.about(each, *question) for each in pair] for label, question in questions.items()}
+    yield
+    found = {label: both for label, both in answers.items() if all(both)}
+    if not any(_differ(*both) for both in found.values()):
+        return []
+    rows = [
+        [label, *(wording.quantity(each.found) for each in both), _ratio(*(each.found.value for each in both))]
+        for label, both in found.items()
+    ]
+    caption = f"Shared: {wording.names(ties, 8)}. The shortcut takes each mention as a fresh copy."
+    items: list[Item] = [Table(block.name, ["Result", "Exact", "Assumed independent", "Off by"], rows, "lrrr", caption)]
+    if nature == "repairable" or (times := study.times.get(block.name)) is None:
+        return items
+    curves = [study.about(each, "unreliability" if nature == "mission" else "reliability", times) for each in pair]
+    yield
+    if all(curves):
+        axis, hours = time_axis(times)
+        series = [
+            Series("exact", times / hours, curves[0].numbers),
+            Series("assumed independent", times / hours, curves[1].numbers, "dashed"),
+        ]
+        chance = Axis("Unreliability F(t)", low=0) if nature == "mission" else chance_axis("Reliability R(t)", series)
+        items.insert(0, Figure(f"{block.name}, with and without its dependence", Plot(axis, chance, series)))
+    return items
+
+
+def dependence(study: Study) -> Gathering:
+    return (yield from joined(_comparison(study, block) for block in study.blocks))

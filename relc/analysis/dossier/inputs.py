@@ -1,0 +1,140 @@
+"""How the results depend on the parameters: a tornado diagram, and what drives an uncertain result's spread."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from relc.analysis import asking
+from relc.analysis.dossier import wording
+from relc.analysis.dossier.content import Axis, Bars, Figure, Item, Note, Table, Tornado
+from relc.analysis.dossier.study import Study
+from relc.analysis.results import Batch, Result, Wanted
+from relc.analysis.summary import LABELS
+from relc.check.units import TEMPERATURE
+from relc.check.values import COLDEST_POINT
+from relc.diagnostics import ModelError
+from relc.ir import terms
+from relc.ir.model import Parameter
+
+_SHARE, _KELVIN = 0.1, 10.0
+_MOST_MOVED, _MOST_BARS = 100, 12
+
+
+class _Move(NamedTuple):
+    name: str
+    label: str
+    centre: float
+    step: float
+
+
+def _move(parameter: Parameter) -> _Move:
+    assert parameter.term and parameter.term.nominal is not None
+    # A share of a temperature would depend on its scale.
+    if parameter.typed.dimension == TEMPERATURE and parameter.term.nominal > COLDEST_POINT:
+        return _Move(
+            parameter.name, f"{parameter.name} ± {_KELVIN:g} K", parameter.value, _KELVIN / parameter.unit.scale
+        )
+    return _Move(parameter.name, parameter.name, parameter.value, _SHARE * abs(parameter.value))
+
+
+def _targets(study: Study) -> list[Wanted]:
+    """Each of the first systems' chance of being down; without a system, the first outputs."""
+    targets = []
+    for block in [each for each in study.blocks if each.gate.op != "independent"][:2]:
+        at = study.instant(block)
+        kind = "unavailability" if study.nature(block) == "repairable" else "unreliability"
+        targets.append(asking.about(block, kind, at, f"{kind} of {block.name}{wording.when(at)}"))
+    scalars = [each for each in study.model.outputs if isinstance(study.run.outputs[each.name].value, float)]
+    return targets or [Wanted(each.name, each.term, each.site, each.unit) for each in scalars[:2]]
+
+
+def _outcomes(
+    batch: Batch, centre: Mapping[str, float], cases: Sequence[Mapping[str, float]]
+) -> list[list[Result] | None]:
+    """None for a case that the model refuses, such as a probability above 1."""
+    try:
+        return list(
+            batch.run({name: [case.get(name, value) for case in cases] for name, value in centre.items()}, False)
+        )
+    except ModelError:
+        if len(cases) == 1:
+            return [None]
+        middle = len(cases) // 2
+        return [*_outcomes(batch, centre, cases[:middle]), *_outcomes(batch, centre, cases[middle:])]
+
+
+def _diagram(target: Wanted, base: float, rows: list[tuple[str, float | None, float | None]]) -> list[Item]:
+    def swing(row: tuple[str, float | None, float | None]) -> float:
+        return float(f"{sum(abs(side - base) for side in row[1:] if side is not None):.9g}")
+
+    moving = sorted((row for row in rows if 1e-9 * abs(base) < swing(row) < math.inf), key=lambda row: -swing(row))
+    slight = [row[0] for row in moving if swing(row) < 0.005 * swing(moving[0])]
+    moving = moving[: len(moving) - len(slight)]
+    caption = f"Each parameter moved by {wording.percent(_SHARE)} unless marked, the others held."
+    caption += " A missing bar is a value outside the model's range." * any(None in row for row in moving)
+    caption += wording.first_of(_MOST_BARS, len(moving), "parameters")
+    caption += f" Too slight to show: {wording.names(slight, 5)}." if slight else ""
+    label = target.name.split()[0]
+    axis = Axis(wording.titled(label.capitalize() if " " in target.name else label, target.unit))
+    return [Figure(f"Tornado: {target.name}", Tornado(axis, base, moving[:_MOST_BARS]), caption)] if moving else []
+
+
+def tornado(study: Study) -> list[Item]:
+    numbers = [each for each in study.model.parameters.values() if each.kind == "number" and each.term]
+    if not numbers or not (targets := _targets(study)):
+        return []
+    try:
+        batch = Batch(study.compilation, targets)
+    except ModelError as error:
+        return [Note(f"No tornado diagram: {error.diagnostics[0].message}.")]
+    used = set(terms.parameters_of(batch.program.asked)) - set(batch.program.evaluator.built_in)
+    movable = [each for each in numbers if each.name in used and each.value and math.isfinite(each.value)]
+    moves = [_move(each) for each in movable[:_MOST_MOVED]]
+    # A parameter whose default follows another's must be left free while that one moves.
+    derived = {each.name for each in movable if each.term and each.term.args[0].traits & terms.PARAM}
+    groups = [[each for each in moves if each.name not in derived], *([each] for each in moves if each.name in derived)]
+    rows: list[tuple[str, list[Result] | None, list[Result] | None]] = []
+    base = None
+    for group in filter(None, groups):
+        cases = [{each.name: each.centre + side * each.step} for each in group for side in (-1, 1)]
+        base, *found = _outcomes(batch, {each.name: each.centre for each in group}, [{}, *cases])
+        rows += zip((each.label for each in group), found[::2], found[1::2], strict=True)
+    items: list[Item] = []
+    for index, target in enumerate(targets if base else ()):
+        assert base
+        own = [
+            (label, low[index].value if low else None, high[index].value if high else None) for label, low, high in rows
+        ]
+        items += _diagram(target, base[index].value, own)
+    return items
+
+
+def uncertainty(study: Study) -> list[Item]:
+    results = dict(study.run.outputs)
+    for block in study.blocks:
+        known = study.summaries.get(block.name)
+        results |= {f"{block.name}: {LABELS[key]}": each for key, each in (known.figures if known else {}).items()}
+    spread = {
+        name: each
+        for name, each in results.items()
+        if each.interval and isinstance(each.value, float) and each.interval[0] < each.interval[1]
+    }
+    if not spread:
+        return []
+    rows, charts = [], []
+    for name, result in spread.items():
+        ranked = sorted((result.drivers or {}).items(), key=lambda pair: -pair[1])[:_MOST_BARS]
+        ends = (f"{wording.number(end, digits=3)} {wording.unit_text(result.unit)}".rstrip() for end in result.interval)
+        rows.append([name, wording.quantity(result), *ends, ranked[0][0] if ranked else "–"])
+        if len(ranked) > 1:
+            bars = Bars(
+                Axis("Share of the variance (%)"), [(key, 100 * share, f"{100 * share:.0f} %") for key, share in ranked]
+            )
+            caption = "The share of the variance that knowing one input exactly would remove."
+            charts.append(Figure(f"What drives the spread of {name}", bars, caption))
+    return [
+        Table("Spread of the results", ["Result", "Mean", "5 %", "95 %", "Main driver"], rows, "lrrrl"),
+        *charts[:4],
+    ]

@@ -1,0 +1,121 @@
+"""What the results rest on: parameters, methods, files and the model's own text."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Iterable
+from pathlib import Path, PurePath
+
+from relc.analysis import figures
+from relc.analysis.dossier import wording
+from relc.analysis.dossier.content import Item, Listing, Table
+from relc.analysis.dossier.study import Study
+from relc.analysis.results import Result
+from relc.analysis.summary import LABELS
+from relc.diagnostics import Diagnostic, Source
+from relc.ir.model import Parameter
+from relc.resources import STDLIB
+from relc.version import __version__
+
+_MOST_ROWS, _MOST_LINES = 100, 3000
+_METHODS = (
+    "Exact: closed forms and decision diagrams. Numerical: quadrature or root finding. "
+    "Sampled: a seeded sample, whose error is a standard error."
+)
+
+
+def _is_standard(path: str) -> bool:
+    return path.startswith("std.") or Path(path).resolve().is_relative_to(STDLIB)
+
+
+def file_name(study: Study, path: str) -> str:
+    """As seen from the model's folder, so that a report doesn't depend on where it was made."""
+    home = Path(os.path.abspath(study.model.source.path)).parent
+    whole = Path(os.path.abspath(path))
+    if _is_standard(path):
+        return path if path.startswith("std.") else f"std.{whole.stem}"
+    return whole.relative_to(home).as_posix() if whole.is_relative_to(home) else PurePath(path).name
+
+
+def without_folders(study: Study, text: str) -> str:
+    for path in sorted(study.compilation.inputs, key=len, reverse=True):
+        text = text.replace(path, file_name(study, path)) if PurePath(path).parent.parts else text
+    return text
+
+
+def warning_lines(study: Study, warnings: Iterable[Diagnostic]) -> list[str]:
+    lines = []
+    for each in warnings:
+        place = ""
+        if span := each.span:
+            line = span.source.locate(span.start)[0]
+            own = span.source is study.model.source or span.source.path == study.model.source.path
+            place = f"Line {line}: " if own else f"{file_name(study, span.source.path)}, line {line}: "
+        lines.append(place + without_folders(study, each.message))
+    return list(dict.fromkeys(lines))
+
+
+def _parameter(study: Study, parameter: Parameter) -> list[str]:
+    source = parameter.span.source
+    line = source.line(source.locate(parameter.span.start)[0])
+    rest, _, comment = source.text[parameter.span.end : line.end].partition(" #")
+    if parameter.value is None or parameter.kind == "uncertain":
+        value = rest.partition(";")[0].strip()
+    else:
+        value = wording.setting(parameter.value, parameter.unit.text)
+    is_set = parameter.name in study.compilation.options.settings
+    return [
+        parameter.name,
+        value,
+        "set on the command line" if is_set else "" if '"' in comment and '"' in rest else comment.strip(),
+    ]
+
+
+def _parameters(study: Study) -> list[Item]:
+    rows = [_parameter(study, each) for each in list(study.model.parameters.values())[:_MOST_ROWS]]
+    width = 3 if any(row[2] for row in rows) else 2
+    caption = wording.first_of(len(rows), len(study.model.parameters), "parameters").strip()
+    columns = ["Parameter", "Value", "Note"][:width]
+    return [Table("Parameters", columns, [row[:width] for row in rows], "lrl"[:width], caption)] if rows else []
+
+
+def _methods(study: Study) -> list[Item]:
+    def row(name: str, question: str, result: Result) -> list[str]:
+        return [name, question, figures.quality(result)]
+
+    rows = [row(each.name, each.text, study.run.outputs[each.name]) for each in study.model.outputs[:_MOST_ROWS]]
+    for name, known in study.summaries.items():
+        alike: dict[str, list[str]] = {}
+        for key, result in known.figures.items():
+            alike.setdefault(figures.quality(result), []).append(LABELS[key])
+        rows += [[name, ", ".join(labels), quality] for quality, labels in alike.items()]
+    return [Table("Methods and errors", ["Result", "What it is", "Method"], rows, "lll", _METHODS)] if rows else []
+
+
+def _files(study: Study) -> Table:
+    model = study.model
+    texts = [
+        (each.path, hashlib.sha256(each.text.encode(errors="replace")).hexdigest())
+        for each in (model.source, *model.imports)
+    ]
+    rows = [[file_name(study, path), digest] for path, digest in dict.fromkeys([*texts, *model.data_files])]
+    caption = (
+        f"Made by relc {__version__} with seed {study.compilation.options.seed}. The same inputs give the same report."
+    )
+    return Table("Files", ["File", "SHA-256"], rows, "lc", caption)
+
+
+def provenance(study: Study) -> list[Item]:
+    return [*_parameters(study), *_methods(study), _files(study)]
+
+
+def _listing(study: Study, source: Source) -> Listing:
+    lines = source.text.rstrip().split("\n")
+    caption = wording.first_of(_MOST_LINES, len(lines), "lines").strip()
+    return Listing(file_name(study, source.path), "\n".join(lines[:_MOST_LINES]), caption)
+
+
+def sources(study: Study) -> list[Item]:
+    own = [study.model.source, *(each for each in study.model.imports if not _is_standard(each.path))]
+    return [_listing(study, each) for each in own if each.text.strip()]

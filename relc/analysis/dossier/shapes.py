@@ -1,0 +1,203 @@
+"""Turn gates into shapes that fit on a page: arrays are counted, and what is too large is folded."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from itertools import groupby
+
+from relc.analysis.dossier import wording
+from relc.analysis.dossier.content import BayesianGraph, BlockDiagram, FaultTree, Network, Shape
+from relc.analysis.dossier.study import Study
+from relc.ir import gates, terms
+from relc.ir.gates import Gate
+from relc.ir.graphs import post_order
+from relc.ir.lower import components_under
+
+_MOST_BOXES = 36
+_MOST_COLUMNS = 7  # of a fault tree
+_MOST_DEPTH = 5
+_LEAST_ARRAY = 5  # fewer members are drawn one by one
+_SIGNS = {">=": "≥", "<=": "≤", "==": "=", "!=": "≠"}
+_RULES = {
+    "add": "sum",
+    "sub": "difference",
+    "mul": "product",
+    "div": "quotient",
+    "min": "least",
+    "max": "greatest",
+    "not": "not",
+    "xor": "exactly one",
+    "standby": "standby, in turn",
+    "independent": "taken as independent",
+}
+_FAULT_GATES = {"all": "or", "any": "and"}
+
+
+class Sketch:
+    """One drawing. `folded` lists the gates that it leaves for another."""
+
+    def __init__(self, study: Study, root: Gate, shared: Collection[str]) -> None:
+        self.study, self.root, self.shared = study, root, shared
+        self.opened: set[Gate] = set()
+        self.folded: dict[Gate, None] = {}
+        self.marks_shared = False
+        self.owner = wording.common_owner(each.name for each in components_under([root]))
+
+    def _name(self, gate: Gate) -> str:
+        return self.study.names.get(gate) or (gate.attr.name if gate.op in (*gates.COMPONENT_OPS, "node") else "")
+
+    def _is_part(self, gate: Gate) -> bool:
+        block = self.study.model.blocks.get(self._name(gate))
+        return not gate.inputs or bool(block and block.keyword == "component")
+
+    def _plain(self, gate: Gate) -> Gate:
+        """`works(X)` is drawn as X."""
+        is_works = gate.op == "test" and gate.attr == (">", terms.ZERO)
+        return gate.inputs[0] if is_works and gate not in self.study.names else gate
+
+    def _operands(self, gate: Gate) -> list[Gate]:
+        """With unnamed operands of the same kind merged in."""
+        found: list[Gate] = []
+        waiting = list(reversed(gate.inputs))
+        if gate.op == "xor" and all(each.op == "not" and not self._name(each) for each in waiting):
+            waiting = [each.inputs[0] for each in waiting]  # negating both changes nothing
+        while waiting:
+            each = self._plain(waiting.pop())
+            merges = each.op == gate.op and each.op in ("all", "any", "add") and not self._name(each)
+            if merges and len(found) + len(waiting) < 100_000:
+                waiting += reversed(each.inputs)
+            else:
+                found.append(each)
+        return found
+
+    def _amount(self, term: terms.Term, performance: Gate) -> str:
+        if term.op == "param":
+            return str(term.attr)
+        blocks = (self.study.model.blocks.get(self._name(each)) for each in reversed(gates.walk([performance])))
+        unit = next((block.unit for block in blocks if block and not block.gate.is_boolean), None)
+        # A product or a quotient has another unit than its operands.
+        mixed = any(each.op in ("mul", "div") and not self._is_part(each) for each in gates.walk([performance]))
+        if term.nominal is None or mixed:
+            return "the demand"
+        return wording.setting((term.nominal - unit.offset) / unit.scale, unit.text) if unit else f"{term.nominal:g}"
+
+    def _rule(self, gate: Gate, size: int) -> str:
+        if gate.op == "vote":
+            return f"{gate.attr} of {size}"
+        if gate.op == "test":
+            relation = _SIGNS.get(gate.attr.relation, gate.attr.relation)
+            return f"{relation} {self._amount(gate.attr.threshold, gate.inputs[0])}"
+        if gate.op == "compare":
+            return f"first {_SIGNS.get(gate.attr, gate.attr)} second"
+        return _RULES.get(gate.op, "")
+
+    def _marked(self, kind: str, label: str, names: Sequence[str], rule: str = "") -> Shape:
+        is_shared = any(name in self.shared for name in names)
+        self.marks_shared |= is_shared
+        return Shape(kind, label.removeprefix(self.owner), rule, (), is_shared)
+
+    def closed(self, gate: Gate) -> Shape:
+        gate = self._plain(gate)
+        name = self._name(gate)
+        if self._is_part(gate):
+            words = {"constant": "always" if gate.attr else "never", "flag": "a condition", "level": "a constant"}
+            return self._marked("part", name or words.get(gate.op) or gate.attr.name, [name])
+        self.folded[gate] = None
+        parts = components_under([gate])
+        label = name or wording.names((each.name for each in parts), 1)
+        return self._marked("folded", label, [name], wording.count(len(parts), "part"))
+
+    def _runs(self, gate: Gate, most: int) -> list[list[Gate]]:
+        """The operands, with each array together, and the tail of a long list together."""
+        runs: list[list[Gate]] = []
+        for key, members in groupby(self._operands(gate), lambda each: wording.stem(self._name(each))):
+            run = list(members)
+            runs += [run] if key and len(run) >= _LEAST_ARRAY else [[each] for each in run]
+        return runs if len(runs) <= most else [*runs[: most - 1], [each for run in runs[most - 1 :] for each in run]]
+
+    def _several(self, run: Sequence[Gate]) -> Shape:
+        names = [self._name(each) for each in run]
+        if names[0] and len({wording.stem(name) for name in names}) == 1:
+            self.folded.update(dict.fromkeys(each for each in run[:1] if not self._is_part(each)))
+            return self._marked("array", wording.names(names), names)
+        return Shape("array", f"{len(run):,} more")
+
+    def _can_open(self, gate: Gate) -> bool:
+        return not self._is_part(gate) and gate.op not in ("network", "node", "cycle", "mission")
+
+    def block_diagram(self) -> BlockDiagram:
+        def runs(gate: Gate) -> list[list[Gate]]:
+            return self._runs(gate, 24 if gate.op == "all" else 8)
+
+        boxes, waiting = 1, [(self.root, 0)]
+        for gate, depth in waiting:  # breadth first, so that detail is lost evenly
+            if self._can_open(gate) and depth <= _MOST_DEPTH and boxes + len(runs(gate)) - 1 <= _MOST_BOXES:
+                self.opened.add(gate)
+                boxes += len(runs(gate)) - 1
+                waiting += [(run[0], depth + 1) for run in runs(gate) if len(run) == 1]
+        drawn: set[Gate] = set()
+
+        def shape(gate: Gate) -> Shape:
+            name = self._name(gate)
+            if gate not in self.opened or (name and gate in drawn):
+                return self.closed(gate)
+            drawn.add(gate)
+            children = tuple(shape(run[0]) if len(run) == 1 else self._several(run) for run in runs(gate))
+            is_switched = gate.op == "mul" and gate.inputs[0].is_boolean
+            kind = "series" if gate.op in ("all", "min") or is_switched else "parallel"
+            rule = "" if is_switched or gate.op == "min" else self._rule(gate, len(self._operands(gate)))
+            if gate.op == "any" and children[-1].kind == "array":
+                rule = f"1 of {len(self._operands(gate))}"
+            return self._marked(kind, "" if gate is self.root else name, [name], rule)._replace(children=children)
+
+        return BlockDiagram(shape(self.root))
+
+    def fault_tree(self) -> FaultTree:
+        def is_gate(gate: Gate) -> bool:
+            return self._can_open(gate) and gate.op in ("all", "any", "vote", "not", "xor")
+
+        # What stays closed is stacked in one column under its gate, so each opened gate takes at most one.
+        waiting = [(self.root, 0)]
+        for gate, depth in waiting:
+            if is_gate(gate) and depth < _MOST_DEPTH - 1 and len(self.opened) < _MOST_COLUMNS:
+                self.opened.add(gate)
+                waiting += [(run[0], depth + 1) for run in self._runs(gate, 9) if len(run) == 1]
+        drawn: set[Gate] = set()
+
+        def shape(gate: Gate) -> Shape:
+            if gate not in self.opened or gate in drawn:
+                return self.closed(gate)
+            drawn.add(gate)
+            size, name = len(self._operands(gate)), self._name(gate)
+            children = tuple(shape(run[0]) if len(run) == 1 else self._several(run) for run in self._runs(gate, 9))
+            rule = f"{size - gate.attr + 1}/{size}" if gate.op == "vote" else _FAULT_GATES.get(gate.op, gate.op)
+            if gate.op == "not" and children[0].kind == "gate" and not children[0].label and children[0].rule == "xnor":
+                return self._marked("gate", name, [name], "xor")._replace(children=children[0].children)
+            # A gate holds while it works, and `a xor b` fails when both operands are alike.
+            return self._marked("gate", name, [name], "xnor" if rule == "xor" else rule)._replace(children=children)
+
+        return FaultTree(shape(self.root))
+
+    def network(self, source: str, sink: str, links: Sequence[tuple[str, str, bool, Gate]]) -> Network:
+        return Network(source, sink, [(*link[:3], self.closed(link[3])) for link in links])
+
+    def bayesian_graph(self) -> BayesianGraph:
+        parents: dict[Gate, list[Gate]] = {}
+        waiting = [self.root]
+        for gate in waiting:
+            is_block = self._can_open(gate) and gate.op in ("all", "any", "vote") and len(self._operands(gate)) <= 6
+            if (gate.op == "node" or is_block) and len(waiting) < _MOST_BOXES:
+                parents[gate] = list(dict.fromkeys(self._operands(gate)))[:_MOST_BOXES]
+                waiting += [each for each in parents[gate] if each not in waiting]
+        self.opened.update(parents)
+        order = post_order([self.root], lambda gate: parents.get(gate, ()))
+        nodes = []
+        for gate in order:
+            if gate in parents:
+                rule = {"all": "series", "any": "parallel"}.get(gate.op) or self._rule(gate, len(gate.inputs))
+                nodes.append(self._marked("group" if rule else "node", self._name(gate), [self._name(gate)], rule))
+            else:
+                nodes.append(self.closed(gate))
+        return BayesianGraph(
+            nodes, [(order.index(each), order.index(gate)) for gate in order for each in parents.get(gate, ())]
+        )

@@ -1,0 +1,112 @@
+"""Drawings of each system, of each phase, and of what those drawings fold away."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from relc.analysis import explain
+from relc.analysis.dossier import wording
+from relc.analysis.dossier.content import Drawing, Figure, Item, Note, Table
+from relc.analysis.dossier.shapes import Sketch
+from relc.analysis.dossier.study import Study, original, phases_of
+from relc.ir.gates import Gate
+from relc.ir.lower import components_under
+from relc.ir.model import NamedBlock, Phase, Phases
+
+_MOST_DETAILS = 3  # drawings of folded blocks, for each system
+_MOST_PHASES = 12
+_MOST_LINKS = 60
+
+
+class _Drawings:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.items: list[Item] = []
+        self.drawn: set[Gate] = set()
+        self.has_legend = False
+
+    def draw(self, title: str, gate: Gate, shared: Collection[str], caption: str = "") -> list[Gate]:
+        """Returns the gates that it folded."""
+        sketch, named = Sketch(self.study, gate, shared), self.study.model.blocks.get(self.study.names.get(gate, ""))
+        body: Drawing
+        if named and named.drawing:
+            if len(links := named.drawing[2]) > _MOST_LINKS:
+                self.items.append(Note(f"{title} is a network of {len(links):,} links, too many to draw."))
+                return []
+            kind, body = "network", sketch.network(*named.drawing)
+        elif gate.op == "node":
+            kind, body = "Bayesian network", sketch.bayesian_graph()
+        elif named and named.keyword == "fault":
+            kind, body = "fault tree", sketch.fault_tree()
+        else:
+            kind, body = "block diagram", sketch.block_diagram()
+        self.drawn |= {gate, *sketch.opened}
+        if sketch.marks_shared and not self.has_legend:
+            self.has_legend = True
+            caption += " ◆ marks a shared item: one physical thing, used in several places."
+        if sketch.folded:
+            caption += " A dashed box stands for a block that is folded here."
+        self.items.append(Figure(f"{title}: {kind}", body, caption.strip()))
+        return list(sketch.folded)
+
+    def system(self, block: NamedBlock) -> None:
+        gate, phases = original(block.gate), phases_of(block)
+        if block.keyword == "component" or gate in self.drawn or not gate.inputs:
+            return
+        shared = explain.shared_components(self.study.compilation, block._replace(gate=gate))
+        if phases:
+            self.drawn.add(gate)
+            self.items.append(_phase_table(block.name, phases, gate.op == "cycle"))
+            alike: dict[Gate, list[str]] = {}
+            for phase, need in zip(phases.phases, gate.inputs, strict=True):
+                alike.setdefault(need, []).append(phase.name)
+            folded = []
+            for need, names in list(alike.items())[:_MOST_PHASES]:
+                title = f"{block.name}, phase{'s' * (len(names) > 1)} {wording.names(names, 6)}"
+                folded += self.draw(title, need, shared)
+        else:
+            size = wording.count(len(components_under([gate])), "component")
+            folded = self.draw(block.name, gate, shared, f"{size}.")
+        details = 0
+        for each in folded:
+            if each not in self.drawn and each in self.study.names and details < _MOST_DETAILS:
+                details += 1
+                folded += self.draw(self.study.names[each], each, shared)
+
+
+def _phase_table(name: str, phases: Phases, is_cycle: bool) -> Table:
+    def row(phase: Phase) -> list[str]:
+        length = phase.length.nominal
+        paces: dict[float | None, list[str]] = {}
+        for component, pace in phase.paces.items():
+            paces.setdefault(pace.nominal, []).append(component.name)
+        off = wording.names(paces.pop(0.0, []), 12)
+        stressed = [
+            f"{wording.names(parts, 6)} by {'a varying factor' if pace is None else wording.number(pace)}"
+            for pace, parts in paces.items()
+        ]
+        shown = "varies" if length is None else wording.percent(length) if is_cycle else wording.duration(length)
+        return [phase.name, shown, off or "–", "; ".join(stressed) or "–"]
+
+    columns = ["Phase", "Share of the cycle" if is_cycle else "Length", "Off, not ageing", "Stressed"]
+    rows = [row(phase) for phase in phases.phases[:50]]
+    kept = [index for index in range(4) if any(each[index] != "–" for each in rows)]
+    return Table(
+        f"Phases of {name}",
+        [columns[index] for index in kept],
+        [[each[index] for index in kept] for each in rows],
+        "".join("lrll"[index] for index in kept),
+        wording.first_of(len(rows), len(phases.phases), "phases").strip(),
+    )
+
+
+def structure(study: Study) -> list[Item]:
+    drawings = _Drawings(study)
+    for block in study.blocks:
+        drawings.system(block)
+    if groups := list(dict.fromkeys(study.model.groups.values()))[:30]:
+        rows = [[group.name, wording.names((each.name for each in group.members), 8)] for group in groups]
+        drawings.items.append(Table("Common causes", ["Group", "Can strike together"], rows, "ll"))
+    if drawings.items and (more := wording.first_of(len(study.blocks), len(study.subjects), "systems")):
+        drawings.items.append(Note(more.strip()))
+    return drawings.items

@@ -1,0 +1,150 @@
+"""What the sections share: the run's results, and one queue for their further questions.
+
+Each program draws its samples anew, so a section asks, then yields to let the others ask, and only then reads.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from relc.analysis import asking, causes, explain, runs, summary
+from relc.analysis.dossier.content import Item, Note, Numbers
+from relc.analysis.results import Result, Wanted, those_with_answers
+from relc.driver import Compilation
+from relc.ir import gates
+from relc.ir.gates import Gate
+from relc.ir.model import NamedBlock, Phases
+from relc.ir.terms import Site
+
+Gathering = Generator[None, None, list[Item]]
+MOST_STUDIED = 6
+_NEGATED = re.compile(r"not\b|failed\(|$")
+
+
+def together(gatherings: Iterable[Gathering]) -> Generator[None, None, list[list[Item]]]:
+    """Advance all of them a step at a time."""
+    waiting = dict(enumerate(gatherings))
+    done: list[list[Item]] = [[] for _ in waiting]
+    while waiting:
+        for index, gathering in list(waiting.items()):
+            try:
+                next(gathering)
+            except StopIteration as end:
+                done[index] = end.value
+                del waiting[index]
+        if waiting:
+            yield
+    return done
+
+
+def joined(gatherings: Iterable[Gathering]) -> Gathering:
+    return [item for items in (yield from together(gatherings)) for item in items]
+
+
+class Answer:
+    """Filled in once its section has yielded."""
+
+    def __init__(self, wanted: Wanted) -> None:
+        self.wanted = wanted
+        self.result: Result | None = None
+        self.refusal = ""
+
+    def __bool__(self) -> bool:
+        return self.result is not None
+
+    @property
+    def found(self) -> Result:
+        assert self.result is not None
+        return self.result
+
+    @property
+    def numbers(self) -> Numbers:
+        return np.asarray(self.found.value, float)
+
+    @property
+    def band(self) -> Numbers | None:
+        return None if self.found.interval is None else np.asarray(self.found.interval, float)
+
+    def excuse(self, what: str) -> list[Item]:
+        return [] if self else [Note(f"No {what}: {self.refusal}.")]
+
+
+class Study:
+    def __init__(self, compilation: Compilation, grid: Mapping[str, Sequence[Any]]) -> None:
+        self.compilation, self.model, self.grid = compilation, compilation.model, grid
+        self.run, self.lives = runs.run(compilation)
+        self.summaries = summary.summarise(compilation)
+        self.names = {block.gate: block.name for block in reversed(self.model.blocks.values())}
+        self.subjects = self._subjects()
+        self.blocks = self.subjects[:MOST_STUDIED]
+        self.times: dict[str, Numbers] = {}  # over which each block's life is plotted
+        self._instants: dict[str, float | None] = {}
+        self._waiting: dict[str, Answer] = {}
+
+    def _subjects(self) -> list[NamedBlock]:
+        """The systems. Where the model names no block, what its outputs ask about says more than its components."""
+        systems = [self.compilation.block(name) for name in self.model.systems]
+        if any(block.keyword != "component" for block in systems):
+            return systems
+        asked = [block for block in explain.subjects(self.compilation) if block.name not in self.model.systems]
+        named = {_operand(block.span.text): block for block in reversed(asked) if block.gate.op != "independent"}
+        # Of `not X` and `failed(X)`, the block is X, which that text would misname.
+        asked = [block._replace(name=name) for name, block in reversed(named.items()) if not _NEGATED.match(name)]
+        inside = set(gates.walk(block.gate for block in asked))
+        return [*asked, *(block for block in systems if block.gate not in inside)]
+
+    def ask(self, wanted: Wanted) -> Answer:
+        name, count = wanted.name, 1
+        while name in self._waiting:
+            count += 1
+            name = f"{wanted.name} ({count})"
+        self._waiting[name] = Answer(wanted._replace(name=name))
+        return self._waiting[name]
+
+    def about(self, block: NamedBlock, kind: str, at: asking.Instant | Numbers = None) -> Answer:
+        instant = at.tolist() if isinstance(at, np.ndarray) else at
+        return self.ask(asking.about(block, kind, instant, f"{kind} of {block.name}"))
+
+    def answer_all(self) -> None:
+        waiting, self._waiting = self._waiting, {}
+        results, refused = those_with_answers(self.compilation, [each.wanted for each in waiting.values()], False)
+        for name, answer in waiting.items():
+            answer.result = results.get(name)
+            answer.refusal = refused[name].message if name in refused else ""
+
+    def nature(self, block: NamedBlock) -> str:
+        return asking.nature(self.compilation, block)
+
+    def instant(self, block: NamedBlock) -> float | None:
+        """When to rank a block's parts: at the model's `mission_time`, or else at the B10 life."""
+        if block.name not in self._instants:
+            known = self.summaries.get(block.name)
+            self._instants[block.name] = (
+                summary.ranking_time(self.compilation, block, known.figures)
+                if known and "mission_time" not in self.model.parameters
+                else causes.usual_time(self.compilation, block.gate, Site(block.span))
+            )
+        return self._instants[block.name]
+
+
+def _operand(call: str) -> str:
+    """The text of a query's first argument."""
+    text, depth = " ".join(call.partition("(")[2].split()), 0
+    for place, char in enumerate(text):
+        depth += (char in "([") - (char in ")]")
+        if depth < 0 or (depth == 0 and char == ","):
+            return text[:place] if place <= 60 else f"{text[:59]}…"
+    return ""
+
+
+def original(gate: Gate) -> Gate:
+    return gate.inputs[0] if gate.op == "independent" else gate
+
+
+def phases_of(block: NamedBlock) -> Phases | None:
+    gate = original(block.gate)
+    return gate.attr if gate.op in ("cycle", "mission") else None

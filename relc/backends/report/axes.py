@@ -1,0 +1,85 @@
+"""Scales and ticks that read well as plain text."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+
+from relc.analysis.dossier.content import Axis, Numbers
+from relc.backends.report.text import shortened
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_PAPER = (0.001, 0.01, 0.1, 0.5, 0.9, 0.999)
+_FINE_PAPER = (0.001, 0.003, 0.01, 0.03, 0.1, 0.25, 0.5, 0.9, 0.999)
+
+
+def tick_text(value: float) -> str:
+    if value == 0 or 1e-3 <= abs(value) < 1e6:
+        return f"{float(f'{value:.11g}'):,.11g}".replace("-", "−")
+    mantissa, _, exponent = f"{value:.6e}".partition("e")
+    mantissa = mantissa.rstrip("0").rstrip(".").replace("-", "−")
+    return f"{'' if mantissa == '1' else mantissa + '×'}10{str(int(exponent)).translate(_RAISED)}"
+
+
+def weibull(shares: Any) -> Numbers:
+    """The height on Weibull paper; NaN where there is none."""
+    shares = np.asarray(shares, float)
+    inside = np.where((shares > 0) & (shares < 1), shares, np.nan)
+    return np.asarray(np.log(-np.log1p(-inside)))
+
+
+def placed(axis: Axis, values: Any) -> Numbers:
+    values = np.asarray(values, float)
+    if axis.scale == "weibull":
+        return weibull(values)
+    return np.where(np.isfinite(values) & ((values > 0) | (axis.scale != "log")), values, np.nan)
+
+
+def _paper(side: Any, low: float, high: float) -> tuple[float, float, Sequence[str]]:
+    low, high = max(low, min(math.log(1e-7), high - 14)), min(high, 2.05)
+    low = min(low, high - 1)
+    step = math.ceil((high - low) / 18)
+    powers = [10.0**-power for power in range(3 + step, math.ceil(-low / math.log(10)) + 1, step)]
+    usual = _FINE_PAPER if high - low < 11.5 else _PAPER if high - low < 19 else (0.001, 0.1, 0.9)
+    shares = [share for share in (*powers, *usual) if low <= weibull(share) <= high]
+    labels = [f"{100 * share:g} %" if share > 9e-5 else tick_text(share) for share in shares]
+    side.set_ticks(weibull(shares), labels)
+    return low, high, labels
+
+
+def _logarithmic(low: float, high: float, most: int) -> list[float]:
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for multiples in (range(1, 10), (1, 2, 5), (1, 3), (1,)):
+        ticks = [each * 10.0**power for power in powers for each in multiples if low <= each * 10.0**power <= high]
+        if len(ticks) <= most and (len(multiples) < 9 or high < 4 * low):
+            return ticks
+    return ticks[:: math.ceil(len(ticks) / most)]
+
+
+def arrange(axes: Any, which: str, axis: Axis, room: float = 300) -> Sequence[str]:
+    """Set one axis up, once the data are in, for a length of about `room` points. Returns the labels of its ticks."""
+    side, set_limits = getattr(axes, f"{which}axis"), getattr(axes, f"set_{which}lim")
+    side.set_label_text(shortened(axis.label, 44 if which == "x" else 36))
+    side.set_minor_locator(ticker.NullLocator())
+    low, high = getattr(axes, f"get_{which}lim")()
+    low, high = low if axis.low is None else axis.low, high if axis.high is None else axis.high
+    if axis.scale == "weibull":
+        low, high, labels = _paper(side, low, high)
+    else:
+        if axis.scale == "log":
+            low = max(low, high * 1e-12)
+        ticks = _logarithmic(low, high, 6) if axis.scale == "log" else []
+        for bins in (6, 4, 3, 2) if len(ticks) < 2 else ():
+            found = ticker.MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+            slack = 1e-9 * (high - low)
+            ticks = [0.0 if abs(each) < slack else each for each in found if low - slack <= each <= high + slack]
+            if which == "y" or len(ticks) * max(len(tick_text(each)) + 1.5 for each in ticks) < room / 5.5:
+                break
+        labels = [tick_text(each) for each in ticks]
+        side.set_ticks(ticks, labels)
+    set_limits(low, high)
+    return labels
