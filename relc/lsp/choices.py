@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from relc.lsp.index import Index
 from relc.lsp.project import Project
-from relc.lsp.symbols import Symbol
+from relc.lsp.symbols import Scope, Symbol
 from relc.syntax import ast
 
 
@@ -40,13 +40,25 @@ def _inside(node: tuple[object, ...]) -> Iterator[tuple[object, ...]]:
         yield from _inside(child)
 
 
+def _written_out(index: Index, table: ast.Expr, scope: Scope) -> ast.Expr:
+    """Follow names, and calls of functions, to the map that they stand for."""
+    seen = set()
+    while symbol := index.meaning(table.function if isinstance(table, ast.Call) else table, scope):
+        lines = getattr(symbol.node, "body", (symbol.node,))
+        values = [line.value for line in lines if isinstance(line, ast.Return if symbol.inner else ast.Let)]
+        if symbol in seen or not values:
+            break
+        seen.add(symbol)
+        table, scope = values[0], symbol.inner or symbol.scope
+    return table
+
+
 def _keys(index: Index, table: ast.Expr, argument: Symbol) -> list[str]:
     """In `m[a][b]`, the keys for `b` are those of the maps inside `m`."""
     depth = 0
     while isinstance(table, ast.Index):
         table, depth = table.owner, depth + 1
-    named = index.unaliased(index.meaning(table, argument.scope))
-    level = [named.node.value if named and isinstance(named.node, ast.Let) else table]
+    level = [_written_out(index, table, argument.scope)]
     entries: list[ast.Entry] = []
     for _ in range(depth + 1):
         entries = [entry for each in level if isinstance(each, ast.MapOf) for entry in each.entries]

@@ -14,6 +14,7 @@ from relc.check import units
 from relc.check.builtins import BUILTINS, CONSTANT_DOCS
 from relc.check.components import SETTINGS
 from relc.check.files import library_names
+from relc.check.names import PATTERN_WORDS
 from relc.check.values import Record
 from relc.diagnostics import Span
 from relc.lsp import hover, signatures
@@ -89,7 +90,7 @@ class _Completer:
         if previous in ("->", "--"):
             return map(self.symbol, self.scope.labels.values())
         is_new_name = len(tokens) == 1 and first in statement_keywords() and first not in _TAKE_A_VALUE
-        if is_new_name or (not tokens and cursor.brackets[-1].is_definition):
+        if is_new_name or (first, previous) == ("component", ",") or (not tokens and cursor.brackets[-1].is_definition):
             return ()
         ends_value = previous in (")", "]", "}") or (tokens and tokens[-1].kind in ("name", "string"))
         if ends_value and previous not in (*inner_keywords(), *_TAKE_A_VALUE):
@@ -131,8 +132,12 @@ class _Completer:
         if kind in _FAILING:
             for name, doc in SETTINGS.items():
                 yield Item(name, kind=Kind.Property, documentation=self.page().prose(doc).content)
-        if kind != "network":
-            yield from _keywords(word for word in statement_keywords() if kind in _HOMES.get(word, (kind,)))
+        if kind == "node":
+            yield from _keywords((*PATTERN_WORDS, "else"))
+        elif kind != "network":
+            for word in statement_keywords():
+                if kind in _HOMES.get(word, (kind,)):
+                    yield Item(word, kind=Kind.Keyword, documentation=hover.explain_keyword(self.page(), word).content)
         yield from (self.symbol(label) for label in self.scope.labels.values() if label.kind != "phase")
 
     def libraries(self, tokens: list[Token]) -> Iterator[Item]:
@@ -147,7 +152,7 @@ class _Completer:
         if not (words := dotted(owner)):
             return
         symbol = self.index.named(words, self.scope)
-        yield from (self.symbol(each) for each in self.index.members(symbol).values() if each.kind != "import")
+        yield from map(self.symbol, filter(_is_public, self.index.members(symbol).values()))
         value = symbol and self.document.value_at(symbol.name.span)
         if isinstance(value, Record) and value.spans is None:
             yield from (Item(name, kind=Kind.Field) for name in value.fields)
@@ -158,7 +163,7 @@ class _Completer:
         """Of a library that isn't imported yet."""
         library, edit = self.project.library(name), import_edit(self.document, name)
         for symbol in library.index.top.names.values() if library else ():
-            if signatures.of_symbol(symbol):
+            if _is_model(symbol):
                 item = self.symbol(symbol, prefix)
                 item.additional_text_edits = [edit]
                 yield item
@@ -196,7 +201,7 @@ class _Completer:
         yield from _keywords(_START_A_VALUE)
         for node in imports(self.document):
             members = self.index.members(self.index.top.names.get(node.name.text)).values()
-            yield from (self.symbol(each, f"{node.name.text}.") for each in members if signatures.of_symbol(each))
+            yield from (self.symbol(each, f"{node.name.text}.") for each in members if _is_model(each))
         if opening == ["fails", "by"] and not cursor.brackets:
             taken = {node.target for node in imports(self.document)}
             for name in library_names():
@@ -226,6 +231,14 @@ class _Completer:
         else:
             item.detail = hover.summary(self.document, symbol) or symbol.kind
         return item
+
+
+def _is_public(symbol: Symbol) -> bool:
+    return symbol.kind != "import" and not symbol.text.startswith("_")
+
+
+def _is_model(symbol: Symbol) -> bool:
+    return _is_public(symbol) and symbol.kind in ("fn", "mechanism", "part")
 
 
 def _keywords(words: Iterable[str]) -> Iterator[Item]:

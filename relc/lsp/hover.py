@@ -22,6 +22,7 @@ from relc.lsp.symbols import Symbol
 from relc.syntax import ast
 from relc.syntax.comments import leading_comment
 from relc.syntax.tokens import scan
+from relc.syntax.vocabulary import FORMS
 
 _MOST_LINES = 60
 
@@ -121,6 +122,13 @@ def explain_unit(text: str) -> str:
     return f"{units.describe(unit.dimension, unit)}: {amount} {text} = {size:.10g} {usual.text}".rstrip()
 
 
+def explain_keyword(page: Page, word: str) -> Page:
+    if word not in FORMS:
+        return page
+    forms, doc = FORMS[word]
+    return page.code("\n".join(forms)).prose(doc)
+
+
 def _unit_at(statements: tuple[ast.Statement, ...], offset: int) -> ast.UnitText | None:
     waiting: list[tuple[object, ...]] = [each for each in statements if each.span.start <= offset <= each.span.end]
     while waiting:
@@ -151,6 +159,8 @@ def _explain_word(page: Page, document: Document, span: Span) -> None:
     elif cursor.previous == ".":
         value = document.value_at(span)
         page.text(_described(value) if value is not None else "")
+    elif not cursor.statement and not cursor.brackets:
+        explain_keyword(page, word)
     elif word in CONSTANTS:
         page.code(word).text(describe(CONSTANTS[word])).prose(CONSTANT_DOCS[word])
     elif cursor.previous in ("/", "per") and units.lookup(word) and not (following and following.text == "("):

@@ -7,7 +7,7 @@ statements that have errors.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 from relc.check.builtins import BUILTINS
 from relc.check.names import PATTERN_WORDS
@@ -30,7 +30,7 @@ class Index:
         checked: Callable[[Span], Symbol | None],
     ) -> None:
         """`checked` finds what only the checker can: the `Q1` of `x.Q1`, where `x` is an argument."""
-        self.source, self.imported, self.checked = tree.source, imported, checked
+        self.source, self.imported, self.checked = tree.source, cache(imported), checked
         self.statements = recovered(tree)
         self.symbols: dict[Span, Symbol] = {}  # by the place of the declared name
         self.scopes: list[Scope] = []
@@ -55,7 +55,7 @@ class Index:
             kind, inner = keyword_of(statement), None
             if isinstance(statement, ast.Broken) and (kind in _DECLARE_NOTHING or kind not in statement_keywords()):
                 continue
-            if isinstance(statement, ast.Definition | ast.Component | ast.Phased | ast.Phase | ast.Network):
+            if isinstance(statement, ast.Definition | ast.Component | ast.Phased | ast.Phase | ast.Network | ast.Node):
                 inner = self.bodies[id(statement)] = self.new_scope(scope, kind, statement.span)
             for name in (
                 (statement.name,) if isinstance(statement, ast.State | ast.Phase) else ast.declared_names(statement)

@@ -18,11 +18,13 @@ from relc.driver import analyse
 from relc.lsp.folders import models_in
 from relc.lsp.index import Index
 from relc.lsp.positions import Positions
+from relc.lsp.reparsing import Parsed, Reparser
 from relc.lsp.symbols import Symbol
 from relc.resources import STDLIB
 from relc.syntax import ast
-from relc.syntax.parser import parse
 from relc.syntax.reading import read_source
+
+_MOST_PARSERS = 200
 
 
 def identity(path: str | Path) -> str:
@@ -56,9 +58,7 @@ class Document:
 
     @cached_property
     def index(self) -> Index:
-        # Most imported files are never checked on their own, and parsing is enough for this.
-        tree = self._analysis[0].tree if "_analysis" in vars(self) else parse(self.source)[0]
-        return Index(tree, self.project.imported_index, self._declaration)
+        return Index(self.project.parse(self.source)[0], self.project.imported_index, self._declaration)
 
     def value_at(self, span: Span) -> Value | None:
         """None where the checker never came, or found an error."""
@@ -83,8 +83,11 @@ class Project:
         self.buffers: dict[str, str] = {}  # the text of each open URI
         self._documents: dict[str, Document] = {}
         self._by_source: dict[Source, Document] = {}
+        self._parsers: dict[str, Reparser] = {}  # these outlast the documents
 
     def forget(self) -> None:
+        if len(self._parsers) > _MOST_PARSERS:
+            self._parsers.clear()
         self._documents.clear()
         self._by_source.clear()
 
@@ -104,9 +107,13 @@ class Project:
         if key not in self._documents:
             uri = next((uri for uri in self.buffers if identity(path_of(uri)) == key), None)
             source = Source(path_of(uri), self.buffers[uri]) if uri else read_source(Path(path))
+            source = self._parsers.setdefault(key, Reparser()).source(source.path, source.text)
             uri = uri or from_fs_path(os.path.abspath(path)) or str(path)
             self._documents[key] = self._by_source[source] = Document(self, uri, source)
         return self._documents[key]
+
+    def parse(self, source: Source) -> Parsed:
+        return self._parsers.setdefault(identity(source.path), Reparser()).parse(source)
 
     def find(self, path: str | Path) -> Document | None:
         with suppress(ModelError, ValueError):

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
 
 from relc.diagnostics import Source, Span
+from relc.lsp.reparsing import moved
 from relc.syntax import ast
 from relc.syntax.parser import parse
 from relc.syntax.tokens import CLOSERS, Token, scan
@@ -68,13 +68,5 @@ def _balanced(text: str) -> str:
 
 def _parsed(place: Span, text: str) -> tuple[ast.Statement, ...]:
     """The statements of `text`, as if it stood at `place`."""
-
-    def moved(node: Any) -> Any:
-        if isinstance(node, Span):
-            return Span(place.source, *(min(place.start + offset, place.end) for offset in (node.start, node.end)))
-        if not isinstance(node, tuple):
-            return node
-        items = [moved(item) for item in node]
-        return tuple(items) if type(node) is tuple else type(node)(*items)
-
-    return tuple(map(moved, parse(Source(place.source.path, text))[0].statements))
+    statements: tuple[ast.Statement, ...] = moved(parse(Source(place.source.path, text))[0].statements, place)
+    return statements

@@ -65,7 +65,14 @@ class Server(LanguageServer):
 
     def _check_next(self) -> None:
         """One file at a time, so that requests and newer edits get their turn."""
-        uri = self._stale.pop(0)
+        gc.disable()  # the last version's garbage can wait until the editor has its answer
+        try:
+            self._publish(self._stale.pop(0))
+        finally:
+            gc.enable()
+        self.recheck([])
+
+    def _publish(self, uri: str) -> None:
         try:
             document = self.project.load(path_of(uri))
             found = problems.diagnostics(document)
@@ -76,7 +83,6 @@ class Server(LanguageServer):
             found = [types.Diagnostic(types.Range(start, start), message, types.DiagnosticSeverity.Error)]
         version = self.workspace.get_text_document(uri).version
         self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, found, version))
-        self.recheck([])
 
 
 @contextmanager

@@ -37,11 +37,10 @@ class Signature(NamedTuple):
 
 
 def of_builtin(builtin: Builtin) -> Signature:
-    parameters = []
-    for word in filter(None, map(str.strip, builtin.signature.split(","))):
-        name = word.lstrip("*").partition("=")[0].strip()
-        label = f"{name}..." if word[0] == "*" else f"{name}?" if word[-1] == "=" else word
-        parameters.append(Parameter(name, label, word[0] == "*"))
+    parameters = [
+        Parameter(label.partition(" ")[0].removesuffix("..."), label, label.endswith("...") and "=" not in label)
+        for label in builtin.shown_signature.split(", ")
+    ]
     return Signature(builtin.name, parameters, builtin.doc)
 
 

@@ -81,8 +81,10 @@ def test_untidy_spacing_makes_no_difference(path):
         is_free = gap or token.kind == "newline" or text[copied - 1 : copied] == "\n"
         pieces += [" " * chance.randint(1, 4) if is_free else "", token.text]
         copied = token.end
-    assert formatted("".join(pieces)) == formatted(text)
-    check_laws(text)
+    result = formatted("".join(pieces))
+    assert formatted(result) == result == formatted(text)
+    assert same_tree(tree(text), tree(result))
+    assert comments(result) == comments(text)
 
 
 def test_the_acceptance_models_keep_their_meaning():

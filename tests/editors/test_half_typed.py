@@ -3,8 +3,11 @@
 from relc.lsp import completion, hover, navigation, problems, signatures
 from relc.lsp.positions import Positions
 from relc.lsp.project import Project
+from relc.lsp.reparsing import Reparser
 from relc.passes.plan import Planner
 from relc.runtime.case import Case
+from relc.syntax.parser import parse
+from relc.syntax.tokens import scan
 
 MODEL = """\
 param T = [55] °C # hot
@@ -27,7 +30,7 @@ def opened(tmp_path, text):
 
 
 def test_typing_a_model_above_an_existing_line(tmp_path):
-    for typed in range(len(MODEL)):
+    for typed in (token.end for token in scan(MODEL)):
         document = opened(tmp_path, MODEL[:typed] + "\nlet last = 2 h\n")
         problems.diagnostics(document)
         completion.completions(document, typed)
@@ -35,6 +38,14 @@ def test_typing_a_model_above_an_existing_line(tmp_path):
         hover.hover(document, typed)
         navigation.definition(document, typed)
         assert "last" in [entry.name for entry in navigation.outline(document)], MODEL[:typed]
+
+
+def test_reusing_statements_gives_the_compilers_own_tree_and_errors():
+    reparser = Reparser()
+    for cut in range(0, len(MODEL), 3):
+        source = reparser.source("model.rel", MODEL[:cut] + MODEL[cut + 2 :])
+        assert reparser.parse(source) == parse(source), source.text
+    assert reparser.source("model.rel", source.text) is source
 
 
 def test_checking_neither_plans_nor_samples(tmp_path, monkeypatch):

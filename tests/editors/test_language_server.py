@@ -97,6 +97,7 @@ def test_a_buffer_that_is_no_file(editor):
     [
         ("param T = 55 °C\nlet x = |T", "a temperature (°C): 55 °C"),
         ("let p| = 2 V * 3 A", "a power (W): 6 W"),
+        ("sol|ve x = 1 from 1", "```rel\nsolve "),
         ("let x = 25 F|IT", "1 FIT = 1e-09 per h"),
         ("fn unused(T: K) = 2 * |T", "a temperature (K)"),
         ("component A { ra|te = 1 FIT }", "A constant hazard"),
@@ -141,6 +142,9 @@ def test_a_models_text_is_not_markdown(editor):
         ("let c = rainflow(signal([1, 3, 2] K, step = 1 h))\nlet d = c.|", "range count", "c"),
         ("component G { state up = 1; state down = 0; up -> | }", "down", "G"),
         ("let a = 1 # |", "", "a let"),
+        ("node n given A {\n  |\n}", "works failed else", "let"),
+        ('import std.mil217f\ncomponent A { fails by mil217f.capacitor(environment = "|', "GB GF", "CE"),
+        ("import std.mil217f\nlet a = mil217f.|", "capacitor", "_thermal"),
     ],
 )
 def test_completion(editor, marked, offered, withheld):

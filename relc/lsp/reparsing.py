@@ -1,0 +1,61 @@
+"""Parse a file again after an edit, reusing the statements whose text is the same."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from relc import limits
+from relc.diagnostics import Diagnostic, Source, Span
+from relc.syntax import ast, layout
+from relc.syntax.parser import parse
+
+Parsed = tuple[ast.File, list[Diagnostic]]
+
+
+def moved(node: tuple[Any, ...], place: Span) -> Any:
+    """A tree that was parsed on its own, as if it stood at `place`. It ends where `place` does."""
+    source, start, end = place
+    make = tuple.__new__  # a named tuple's own constructor takes twice as long
+
+    def move(node: tuple[Any, ...]) -> Any:
+        if type(node) is Span:
+            first, last = start + node[1], start + node[2]
+            return make(Span, (source, first if first < end else end, last if last < end else end))
+        return make(type(node), [move(item) if isinstance(item, tuple) else item for item in node])
+
+    return move(node)
+
+
+class Reparser:
+    """For the successive versions of one file. It gives exactly what `parse` does."""
+
+    def __init__(self) -> None:
+        self._last: Parsed | None = None
+        self._statements: dict[str, Parsed] = {}
+
+    def source(self, path: str, text: str) -> Source:
+        """The last version itself if nothing has changed, so that its tree still serves."""
+        last = self._last[0].source if self._last else None
+        return last if last and (last.path, last.text) == (path, text) else Source(path, text)
+
+    def parse(self, source: Source) -> Parsed:
+        if self._last is None or self._last[0].source is not source:
+            self._last = self._by_statement(source)
+        return self._last
+
+    def _by_statement(self, source: Source) -> Parsed:
+        problems: list[Diagnostic] = []
+        statements: list[ast.Statement] = []
+        known, self._statements = self._statements, {}
+        for chunk in layout.split(source, problems):
+            place = Span(source, chunk.start, chunk.start + len(chunk.text))
+            text = place.text
+            tree, found = self._statements[text] = known.get(text) or parse(Source(source.path, text))
+            statements += moved(tree.statements, place)
+            if chunk.intact:  # otherwise splitting has reported its brackets
+                rest = place._replace(end=place.end + 1)  # an error may point at the line's end
+                problems += (replace(each, span=each.span and moved(each.span, rest)) for each in found)
+            if len(problems) >= limits.SYNTAX_ERRORS:
+                return parse(source)
+        return ast.File(source, tuple(statements)), problems
