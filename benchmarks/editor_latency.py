@@ -9,7 +9,7 @@ from typing import Any
 
 Editor = runpy.run_path(str(Path(__file__).resolve().parent.parent / "tests/editors/lsp_client.py"))["Editor"]
 
-EDITS = 40
+EDITS = 20
 HEAD = """\
 model "A rack of converters"
 import std.mil217f
@@ -27,17 +27,24 @@ component Fan{n}[2] {{
   life ~ weibull(shape = 2.5, scale = 70000 h)
 }}
 component Bulk{n} {{
-  fails by mil217f.capacitor(style = "CE", temperature = ambient, capacitance = {n}0 uF,
-      voltage_stress = 0.7, quality = "commercial", environment = "GF")
+  {failure}
 }}
 block stage{n} = series(Switch{n}, Bulk{n}, parallel(Fan{n}))
 output b10_{n} = blife(stage{n}, 10 %) in yr
 """
+# A handbook call expands to a few hundred expressions, so it costs far more than its two lines suggest.
+FAILURES = {
+    "its own formulas": "let wear = 1 / 5000 h\n  rate = wear * acceleration(junction{n}) / {n}",
+    "36 handbook calls": (
+        'fails by mil217f.capacitor(style = "CE", temperature = ambient, capacitance = {n}0 uF,\n'
+        '    voltage_stress = 0.7, quality = "commercial", environment = "GF")'
+    ),
+}
 
 
-def model() -> str:
+def model(failure: str) -> str:
     numbers = range(1, 37)
-    stages = "".join(STAGE.format(n=n) for n in numbers)
+    stages = "".join(STAGE.format(n=n, failure=failure.format(n=n)) for n in numbers)
     return f"{HEAD}{stages}system rack = kofn(30, {', '.join(f'stage{n}' for n in numbers)})\n"
 
 
@@ -61,8 +68,7 @@ def measure(editor: Any, text: str) -> dict[str, list[float]]:
     return times
 
 
-def main() -> None:
-    text = model()
+def report(text: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
         editor = Editor(Path(folder))
@@ -80,4 +86,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    for title, failure in FAILURES.items():
+        print(f"\nA model with {title}")
+        report(model(failure))

@@ -55,7 +55,7 @@ def completions(document: Document, offset: int) -> types.CompletionList:
     place = document.project.positions.range(completer.replaced)
     for rank, item in enumerate(items):
         item.sort_text = f"{rank:05}"
-        item.text_edit = types.TextEdit(place, item.insert_text or item.label)
+        item.text_edit, item.insert_text = types.TextEdit(place, item.insert_text or item.label), None
     return types.CompletionList(is_incomplete=completer.depends_on_word, items=items)
 
 

@@ -49,7 +49,7 @@ class Document:
             self.reads.add(identity(path))
             return self.project.load(path).source
 
-        checked, _, diagnostics = analyse(self.source, read=read, with_references=True)
+        checked, _, diagnostics = analyse(self.source, read=read, with_references=True, parse=self.project.parse)
         return checked, diagnostics
 
     @property
@@ -69,7 +69,8 @@ class Document:
         reference = self._analysis[0].references.get(span)
         if reference is None or reference.declared is None:
             return None
-        return self.project.holding(reference.declared).index.symbols.get(reference.declared)
+        home = self.project.holding(reference.declared)  # the checker has its own copy of each library
+        return home.index.symbols.get(reference.declared._replace(source=home.source))
 
     @property
     def is_library(self) -> bool:
@@ -82,14 +83,12 @@ class Project:
         self.folders: list[Path] = []
         self.buffers: dict[str, str] = {}  # the text of each open URI
         self._documents: dict[str, Document] = {}
-        self._by_source: dict[Source, Document] = {}
         self._parsers: dict[str, Reparser] = {}  # these outlast the documents
 
     def forget(self) -> None:
         if len(self._parsers) > _MOST_PARSERS:
             self._parsers.clear()
         self._documents.clear()
-        self._by_source.clear()
 
     def set_buffer(self, uri: str, text: str | None) -> None:
         """None closes it."""
@@ -109,7 +108,7 @@ class Project:
             source = Source(path_of(uri), self.buffers[uri]) if uri else read_source(Path(path))
             source = self._parsers.setdefault(key, Reparser()).source(source.path, source.text)
             uri = uri or from_fs_path(os.path.abspath(path)) or str(path)
-            self._documents[key] = self._by_source[source] = Document(self, uri, source)
+            self._documents[key] = Document(self, uri, source)
         return self._documents[key]
 
     def parse(self, source: Source) -> Parsed:
@@ -121,10 +120,10 @@ class Project:
         return None
 
     def holding(self, span: Span) -> Document:
-        return self._by_source[span.source]
+        return self.load(span.source.path)
 
     def knows(self, span: Span) -> bool:
-        return span.source in self._by_source
+        return self.find(span.source.path) is not None
 
     def location(self, span: Span) -> types.Location:
         return types.Location(self.holding(span).uri, self.positions.range(span))

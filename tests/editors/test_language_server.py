@@ -88,6 +88,14 @@ def test_unsaved_imports_are_used_and_their_errors_show_at_the_import(editor):
     assert problem["relatedInformation"][0]["location"]["uri"] == editor.uri("parts.rel")
 
 
+def test_an_error_inside_a_library_model_points_at_both_places(editor):
+    arguments = '"CE", 300 K, 1 uF, 0.5, "commercial", "moon"'
+    text = f"import std.mil217f\ncomponent A {{ fails by mil217f.capacitor({arguments}) }}"
+    (problem,) = editor.write(text)
+    assert editor.covered(text, problem["range"]) == '"moon"'
+    assert problem["relatedInformation"][0]["location"]["uri"] == (STDLIB / "mil217f.rel").as_uri()
+
+
 def test_a_buffer_that_is_no_file(editor):
     assert editor.ask("definition", "let a = 1\nlet b = |a", "untitled:one")["uri"] == "untitled:one"
 
