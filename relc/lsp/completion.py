@@ -13,7 +13,6 @@ from lsprotocol.types import CompletionItemKind as Kind
 from relc.check import units
 from relc.check.builtins import BUILTINS, CONSTANT_DOCS
 from relc.check.components import SETTINGS
-from relc.check.files import library_names
 from relc.check.names import PATTERN_WORDS
 from relc.check.values import Record
 from relc.diagnostics import Span
@@ -24,6 +23,7 @@ from relc.lsp.markup import Page
 from relc.lsp.problems import import_edit, imports
 from relc.lsp.project import Document
 from relc.lsp.symbols import Symbol
+from relc.syntax.library import library_names
 from relc.syntax.tokens import Token
 from relc.syntax.vocabulary import inner_keywords, statement_keywords
 

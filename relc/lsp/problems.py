@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from lsprotocol import types
 
-from relc.check.files import library_names
 from relc.diagnostics import Diagnostic, Note, Span
 from relc.lsp.project import Document, identity
 from relc.syntax import ast
+from relc.syntax.library import library_names
 
 _SEVERITIES = {"error": types.DiagnosticSeverity.Error, "warning": types.DiagnosticSeverity.Warning}
 _MOST = 500

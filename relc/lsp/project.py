@@ -11,7 +11,7 @@ from pathlib import Path
 from lsprotocol import types
 from pygls.uris import from_fs_path, to_fs_path
 
-from relc.check.files import Checked, library_names
+from relc.check.files import Checked
 from relc.check.values import INVALID, Value
 from relc.diagnostics import Diagnostic, ModelError, Source, Span
 from relc.driver import analyse
@@ -22,6 +22,7 @@ from relc.lsp.reparsing import Parsed, Reparser
 from relc.lsp.symbols import Symbol
 from relc.resources import STDLIB
 from relc.syntax import ast
+from relc.syntax.library import library_names
 from relc.syntax.reading import read_source
 
 _MOST_PARSERS = 200
