@@ -41,7 +41,8 @@ CODES = {
     ),
     "encoding": "A file is not text, or not in an encoding that relc can tell. Save it as UTF-8.",
     "extrapolated": (
-        "A result comes from a fit's tail, where no sampled life fell, so the choice of distribution decides it."
+        "A result comes from a fit's tail, and the sampled lives themselves give another. "
+        "So the choice of distribution decides it."
     ),
     "file": "A file can't be read or written. Paths in a model start from that model's folder.",
     "fit": "No distribution can be fitted: there are too few failures, or the lives don't vary.",

@@ -35,6 +35,7 @@ class Result(NamedTuple):
     extrapolated: bool = False
     drivers: dict[str, Any] | None = None
     doubts: tuple[Any, Any] | None = None  # `unresolved` and `extrapolated` for each item
+    without_fit: Any = None  # what the samples themselves give, if it is `extrapolated`
 
     def item(self, index: int) -> Result:
         """Of a list."""
@@ -51,10 +52,14 @@ class Result(NamedTuple):
             bool(np.any(extrapolated)),
             self.drivers and {name: shares[index] for name, shares in self.drivers.items()},
             self.doubts and (doubts[0], doubts[1]),
+            self.without_fit[index] if np.any(extrapolated) else None,
         )
 
     def as_json(self) -> dict[str, Any]:
-        extras = {name: getattr(self, name) for name in ("error", "interval", "unresolved", "extrapolated", "drivers")}
+        extras = {
+            name: getattr(self, name)
+            for name in ("error", "interval", "unresolved", "extrapolated", "without_fit", "drivers")
+        }
         fields = {"value": self.value, "unit": self.unit, "method": self.method}
         return fields | {name: value for name, value in extras.items() if value is not None and value is not False}
 
@@ -114,7 +119,8 @@ def _result(wanted: Wanted, traits: int, estimate: Any, column: int) -> Result:
     if estimate.interval is not None:
         drivers = {name: share[..., 0].tolist() for name, share in estimate.drivers.items()}
         result = result._replace(interval=estimate.interval[..., 0].tolist(), drivers=drivers)
-    return result._replace(doubts=(unresolved.tolist(), extrapolated.tolist()))
+    without_fit = estimate.without_fit[..., column].tolist() if result.extrapolated else None
+    return result._replace(doubts=(unresolved.tolist(), extrapolated.tolist()), without_fit=without_fit)
 
 
 def answers(compilation: Compilation, wanted: Sequence[Wanted], with_errors: bool = True) -> list[Result]:

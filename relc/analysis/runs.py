@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from relc.analysis import summary
+from relc.analysis.figures import quantity
 from relc.analysis.results import Result, Wanted, answers, those_with_answers
 from relc.diagnostics import Diagnostic, ModelError
 from relc.driver import Compilation
@@ -107,7 +108,8 @@ def warn_of_doubts(compilation: Compilation, name: str, result: Result, site: Si
         message = f"{what} is below what the sample can resolve: its error is of the size of its value, or larger"
         _warn(compilation, "unresolved", message, site, "raise `samples`, or extrapolate with a `fit`")
     if result.extrapolated:
-        message = f"{what} rests on the extrapolated tail of a fit, where no sampled life fell"
+        plain = quantity(Result(result.without_fit, result.unit, "sampled"))
+        message = f"{what} rests on the extrapolated tail of a fit; the sampled lives themselves give {plain}"
         _warn(
             compilation,
             "extrapolated",

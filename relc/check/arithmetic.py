@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from relc.check import units
 from relc.check.context import Context, in_kelvin
 from relc.check.units import PLAIN, TEMPERATURE
-from relc.check.values import CELSIUS, COLDEST_POINT, DIFFERENCE, Given, Quantity, Truth, describe
+from relc.check.values import AMBIGUOUS, CELSIUS, COLDEST_POINT, DIFFERENCE, Given, Quantity, Truth, describe
 from relc.diagnostics import Span
 from relc.ir import terms
 from relc.ir.terms import Term
@@ -47,7 +47,7 @@ def alike(context: Context, verb: str, span: Span, values: Sequence[Quantity]) -
             )
             context.fail("units", f"cannot {verb} {describe(first)} and {describe(value)}", span, hint)
     kinds = {value.kind for value in values}
-    kind = CELSIUS if CELSIUS in kinds else DIFFERENCE if DIFFERENCE in kinds else ""
+    kind = next((kind for kind in (CELSIUS, AMBIGUOUS, DIFFERENCE) if kind in kinds), "")
     return first._replace(kind=kind, unit=next((value.unit for value in telling if value.kind == kind), None))
 
 
@@ -64,7 +64,8 @@ def arithmetic(context: Context, op: str, left: Given, right: Given) -> Quantity
         context.fail("celsius", "this divides a difference by an absolute temperature", right.span, hint, fix)
     dimension = a.dimension.times(b.dimension, 1 if op == "mul" else -1)
     warm = [value for value in (a, b) if value.dimension.temperature]
-    kind = DIFFERENCE if dimension.temperature and all(value.kind == DIFFERENCE for value in warm) else ""
+    kinds = {value.kind for value in warm} if dimension.temperature else set()
+    kind = AMBIGUOUS if AMBIGUOUS in kinds else DIFFERENCE if kinds == {DIFFERENCE} else ""
     scaled = a if b.dimension == PLAIN else b if a.dimension == PLAIN and op == "mul" else None
     unit = scaled.unit if scaled and dimension != PLAIN and scaled.kind != CELSIUS else None
     return Quantity(computed(context, span, op, a.term, b.term), dimension, unit, kind)
@@ -77,14 +78,13 @@ def _sum_kind(context: Context, op: str, a: Quantity, b: Quantity, right: Span) 
             context.fail(
                 "celsius", "two Celsius temperatures can't be added", right, hint + "; for an average, use `mean`", fix
             )
-        return (
-            CELSIUS
-            if CELSIUS in (a.kind, b.kind)
-            else DIFFERENCE
-            if _is_rise(a) and _is_rise(b) and DIFFERENCE in (a.kind, b.kind)
-            else ""
-        )
-    return a.kind if _is_rise(b) else DIFFERENCE
+        if _is_rise(a) and _is_rise(b) and DIFFERENCE in (a.kind, b.kind):
+            return DIFFERENCE
+        return next((kind for kind in (CELSIUS, AMBIGUOUS) if kind in (a.kind, b.kind)), "")
+    if _is_rise(b):
+        return a.kind
+    is_known = b.kind == CELSIUS or (not b.kind and b.term.nominal is not None)
+    return DIFFERENCE if is_known or a.kind == DIFFERENCE else AMBIGUOUS
 
 
 def _is_rise(value: Quantity) -> bool:

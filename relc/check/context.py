@@ -86,6 +86,7 @@ class Context:
         self.trees: list[ast.File] = []  # keeps those ids unique
         self.scores: dict[str, Term] = {}
         self.owner = ""  # the component or part being made
+        self.parse: Callable[[Source], tuple[ast.File, list[Diagnostic]]]
         # The expression checker, which built-ins and statements reach through here.
         self.evaluate: Callable[[ast.Expr, Scope], Value]
 

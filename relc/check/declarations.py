@@ -10,6 +10,7 @@ from relc.check.context import Abandon, Context
 from relc.check.literals import unit_of
 from relc.check.operators import RELATIONS
 from relc.check.values import INVALID, Block, Function, Items, Quantity, Scope, Value
+from relc.ir import terms
 from relc.ir.model import NamedValue
 from relc.ir.terms import Term
 from relc.runtime.case import Rule
@@ -165,6 +166,8 @@ def _subject(condition: ast.Expr) -> ast.Expr | None:
     """What a range check is about: the `x` of `0 <= x <= 1`, of `x > 0`, or of `x > 0 and x < 1`."""
     if not isinstance(condition, ast.Chain):
         return None
+    if condition.operators == ("or",) and condition.operands[0].span.text.endswith("== none"):
+        return _subject(condition.operands[1])
     if condition.operators[0] == "and":
         subjects = [_subject(operand) for operand in condition.operands]
         return subjects[0] if len({subject and subject.span.text for subject in subjects}) == 1 else None
@@ -186,6 +189,8 @@ def _check(context: Context, node: ast.Check, scope: Scope, is_top: bool) -> lis
     checks = []
     for value in given.value.values if isinstance(given.value, Items) else [given.value]:
         truth = context.truth(given._replace(value=value), f"what follows `{node.keyword}`")
+        if truth.term is terms.ONE:
+            continue
         subject = _subject(node.condition)
         place = subject.span if subject and context.frames else node.condition.span
         shown = context.evaluate(subject, scope) if subject else None

@@ -99,7 +99,10 @@ def _name(context: Context, node: ast.Name, scope: Scope) -> Value:
 def _chain(context: Context, node: ast.Chain, scope: Scope) -> Value:
     symbols = node.operators
     if symbols[0] in ("and", "or", "xor"):
-        operands = [context.given(operand, scope) for operand in node.operands]
+        operands = [context.given(node.operands[0], scope)]
+        if _settles(node, operands[0]):
+            return operands[0].value
+        operands += [context.given(operand, scope) for operand in node.operands[1:]]
         result, used = operands[0], 1
         for symbol, run in groupby(symbols):
             first, used = used, used + len(list(run))
@@ -123,6 +126,14 @@ def _chain(context: Context, node: ast.Chain, scope: Scope) -> Value:
             )
         result = Given(value, result.span.to(operand.span))
     return result.value
+
+
+def _settles(node: ast.Chain, first: Given) -> bool:
+    """`x == none or x > 0` must not look at the `x` that isn't there."""
+    head = node.operands[0]
+    if not (isinstance(head, ast.Chain) and isinstance(first.value, Truth) and head.operands[-1].span.text == "none"):
+        return False
+    return set(node.operators) == {"or" if first.value.term is terms.ONE else "and"}
 
 
 def _factor(context: Context, symbol: str, node: ast.Expr, scope: Scope) -> Given:

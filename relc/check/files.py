@@ -16,8 +16,8 @@ from relc.check.context import Abandon, Context, Reference
 from relc.check.values import INVALID, Invalid, Record, Scope
 from relc.diagnostics import Diagnostic, ModelError, Source, Span
 from relc.ir.model import Model
-from relc.resources import STDLIB
 from relc.syntax import ast
+from relc.syntax.library import library, library_names
 from relc.syntax.parser import parse
 from relc.syntax.reading import read_source
 
@@ -40,15 +40,17 @@ def check_source(
     settings: Mapping[str, Any] | None = None,
     read: Callable[[Path], Source] = read_source,
     with_references: bool = False,
+    parse: Callable[[Source], tuple[ast.File, list[Diagnostic]]] = parse,
 ) -> Checked:
     """`settings` replace parameters' defaults: each is a plain value in the declared unit, or a Source to parse."""
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _PYTHON_FRAMES))
     context = new_context(source, settings or {}, read)
+    context.parse = parse
     context.references = {} if with_references else None
     context.importing = [Path(os.path.realpath(source.path))]
     scope = Scope(None, "")
     try:
-        _check_file(context, source, scope)
+        _check_file(context, *parse(source), scope)
         outputs.finish(context, scope)
     except ModelError as error:
         for diagnostic in error.diagnostics:
@@ -67,8 +69,7 @@ def new_context(source: Source, settings: Mapping[str, Any], read: Callable[[Pat
     return context
 
 
-def _check_file(context: Context, source: Source, scope: Scope) -> None:
-    tree, problems = parse(source)
+def _check_file(context: Context, tree: ast.File, problems: list[Diagnostic], scope: Scope) -> None:
     context.trees.append(tree)
     for problem in problems:
         context.add(problem)
@@ -98,26 +99,18 @@ def _names_near(tree: ast.File, span: Span) -> list[str]:
     return known
 
 
-def library_names() -> list[str]:
-    return sorted(f"std.{path.stem}" for path in STDLIB.glob("*.rel"))
-
-
-def library_source(name: str) -> Source:
-    """The library comes with relc, so even a worker that is sent its files reads its own."""
-    path = STDLIB / f"{name.removeprefix('std.')}.rel"
-    return Source(str(path), path.read_text(encoding="utf-8"))
-
-
 def _imported(context: Context, node: ast.Import, scope: Scope) -> Record | Invalid:
     span = node.target_span
     try:
         if node.is_file:
-            source = _read(context, Path(os.path.normpath(Path(span.source.path).parent / node.target)), span)
+            parsed = context.parse(
+                _read(context, Path(os.path.normpath(Path(span.source.path).parent / node.target)), span)
+            )
         elif node.target in library_names():
-            source = library_source(node.target)
+            parsed = library(node.target)
         else:
             context.fail_choice("import", f"there is no library `{node.target}`", span, node.target, library_names())
-        identity = Path(os.path.realpath(source.path))
+        identity = Path(os.path.realpath(parsed[0].source.path))
         if identity in context.importing:
             circle = " -> ".join(
                 each.name for each in [*context.importing[context.importing.index(identity) :], identity]
@@ -131,9 +124,9 @@ def _imported(context: Context, node: ast.Import, scope: Scope) -> Record | Inva
         return INVALID
     if identity not in context.files:  # imported twice, its components are still the same things
         inner = Scope(None, f"{scope.path}{node.name.text}.")
-        context.model.imports.append(source)
+        context.model.imports.append(parsed[0].source)
         with context.setting(importing=[*context.importing, identity]):
-            _check_file(context, source, inner)
+            _check_file(context, *parsed, inner)
         context.files[identity] = Record("an imported file", inner.names, inner.spans)
     return context.files[identity]
 

@@ -6,7 +6,19 @@ from relc.check import declarations, units
 from relc.check.context import Abandon, Context
 from relc.check.literals import unit_of
 from relc.check.units import Unit
-from relc.check.values import INVALID, Given, Items, Pairs, Quantity, Scope, Truth, Value, describe
+from relc.check.values import (
+    AMBIGUOUS,
+    DIFFERENCE,
+    INVALID,
+    Given,
+    Items,
+    Pairs,
+    Quantity,
+    Scope,
+    Truth,
+    Value,
+    describe,
+)
 from relc.diagnostics import Diagnostic, Span, closest, listing
 from relc.ir import gates, reductions, terms
 from relc.ir.model import Output, Requirement, Shown
@@ -77,6 +89,24 @@ def _shown(context: Context, name: str, given: Given, unit: Unit | None, unit_sp
             unit_span or given.span,
             f"it can be shown in `{units.standard(like.dimension).text or '%'}`",
         )
+    if (
+        unit
+        and unit.offset
+        and (
+            any(sample.kind == AMBIGUOUS for sample in samples)
+            or len({sample.kind == DIFFERENCE for sample in samples}) > 1
+        )
+    ):
+        hint = (
+            "show it in `K`; or write what is subtracted in `degC` if it is a temperature, "
+            "and in `deltaK` if it is a drop"
+        )
+        context.fail(
+            "celsius",
+            f"this could be a temperature or a difference of two, which {unit.text} shows differently",
+            given.span,
+            hint,
+        )
     target = like.shown_in(unit or units.standard(like.dimension))
     kind = "truth" if isinstance(first, Truth) else "distribution" if isinstance(first, Pairs) else "number"
     return Output(
@@ -129,7 +159,7 @@ def requirement(context: Context, node: ast.Check, given: Given) -> None:
     observed = None
     if len(truths) == 1 and truths[0].sides and truths[0].term.over is None:
         value, limit = sorted(truths[0].sides, key=lambda side: not side.term.traits & terms.QUERY)
-        unit = limit.unit if limit.dimension == value.dimension else None
+        unit = limit.unit if limit.dimension == value.dimension and value.kind != AMBIGUOUS else None
         observed = _shown(context, node.condition.span.brief, Given(value, given.span), unit, None)
     # A comparison with a NaN is false, and its negation true: neither may pass for an answer.
     compared = [

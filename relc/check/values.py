@@ -16,6 +16,7 @@ from relc.syntax import ast
 # What is known of a temperature beyond its dimension.
 CELSIUS = "celsius"  # a point on a scale whose zero is arbitrary
 DIFFERENCE = "difference"
+AMBIGUOUS = "ambiguous"  # something less kelvins that may be a drop, or another temperature
 COLDEST_POINT = 150.0  # fewer kelvin than this, taken from a temperature, are a drop and not another temperature
 
 
@@ -23,7 +24,7 @@ class Quantity(NamedTuple):
     term: Term
     dimension: Dimension = PLAIN
     unit: Unit | None = None  # as it was written, while that still applies
-    kind: str = ""  # CELSIUS, DIFFERENCE or neither
+    kind: str = ""  # CELSIUS, DIFFERENCE, AMBIGUOUS or none of them
 
     def shown_in(self, unit: Unit | None = None) -> Shown:
         unit = unit or self.unit or units.standard(self.dimension)

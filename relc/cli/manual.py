@@ -8,12 +8,12 @@ from collections.abc import Iterable
 from relc.check import units
 from relc.check.behaviours import SETTINGS
 from relc.check.builtins import BUILTINS, CONSTANT_DOCS
-from relc.check.files import library_names, library_source
 from relc.codes import CODES
 from relc.diagnostics import closest, refusal
 from relc.syntax import ast
 from relc.syntax.comments import leading_comment
-from relc.syntax.parser import parse
+from relc.syntax.library import library as parsed_library
+from relc.syntax.library import library_names
 from relc.syntax.vocabulary import FORMS
 
 
@@ -26,9 +26,9 @@ def _group(title: str, names: Iterable[str]) -> str:
 
 
 def _library_pages(library: str) -> dict[str, str]:
-    source = library_source(library)
+    source, statements = parsed_library(library)[0]
     pages = {}
-    for statement in parse(source)[0].statements:
+    for statement in statements:
         if isinstance(statement, ast.Definition | ast.Let) and not statement.name.text.startswith("_"):
             comment = textwrap.indent(leading_comment(statement.span), "  ")
             pages[f"{library}.{statement.name.text}"] = f"{_heading(library, statement)}\n\n{comment}"

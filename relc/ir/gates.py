@@ -52,11 +52,12 @@ _GATES: WeakValueDictionary[Hashable, Gate] = WeakValueDictionary()
 
 
 def make(op: str, inputs: Sequence[Gate] = (), attr: Any = None) -> Gate:
-    key = (op, tuple(inputs), attr)
+    # By id, because a leaf leads back to its model's other gates, which the key would then keep alive for ever.
+    key = (op, id(attr) if op == "leaf" else attr, *map(id, inputs))
     gate = _GATES.get(key)
     if gate is None:
         gate = _GATES[key] = Gate()
-        gate.op, gate.inputs, gate.attr = key
+        gate.op, gate.inputs, gate.attr = op, tuple(inputs), attr
         if op in ("select", "independent"):
             gate.is_boolean = all(each.is_boolean for each in inputs)
         else:

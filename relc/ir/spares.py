@@ -28,9 +28,9 @@ def standby_leaf(standby: Standby, members: Sequence[Gate], components: tuple[Co
     def life(age: Term, _shared: Shared, curves: Sequence[Term]) -> Term:
         if chain:
             return terms.call("first_passage", age, chain)
-        return terms.call(
-            "standby_life", terms.CASE, age, terms.listed(curves), standby.switch, standby.dormancy, traits=terms.GRID
-        )
+        settings = terms.listed(curves), standby.switch, standby.dormancy
+        block = terms.call("Standby", terms.CASE, *settings, traits=terms.GRID | terms.CONVOLVED | terms.QUERY)
+        return terms.call("standby_life", age, block)
 
     ages = ageing.ages(ageing.paces(components, "a standby block"))
     rank = (components[0].serial,) if components else ()

@@ -40,6 +40,7 @@ STEPPED = 128  # not smooth in a draw
 STAIRCASE = 256  # a sampled curve, whose density must be smoothed
 DRAWN_SIGNAL = 512  # a signal that differs from draw to draw
 PENDING = 1024  # holds a question that is still to be lowered or planned
+CONVOLVED = 2048  # a standby curve, which is costly, and noisy where a life has a kink
 LATE = QUERY | GRID | SAMPLED  # differs between the repeats that measure an error
 
 SIGNAL = "signal"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Sequence
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -140,8 +141,10 @@ class Builder:
                     side * mark for side, mark in zip(sides(first.levels, threshold), RELATIONS[relation], strict=True)
                 )
                 return self._any([case for case, kept in zip(first.cases, holds, strict=True) if kept])
-            case "placed":  # against a threshold that is a variable, whose state 2i + 1 is level i
-                return self._compare(Valued(2.0 * np.arange(len(first.levels)) + 1, first.cases), line.attr, rest[0])
+            case "placed":  # against a threshold that is a variable, whose state 2i + 1 is on the listed level i
+                relation, listed = line.attr
+                places = abs(first.levels[:, None] - listed).argmin(axis=1)
+                return self._compare(Valued(2.0 * places + 1, first.cases), relation, rest[0])
             case "compare":
                 return self._compare(first, line.attr, rest[0])
         operands = [first, *rest]
@@ -162,7 +165,9 @@ class Builder:
         groups: list[list[Function]] = [[] for _ in levels]
         for place, case in zip(index.tolist(), cases, strict=True):
             groups[place].append(case)
-        return Valued(levels, [self._any(group) for group in groups])
+        joined = [self._any(group) for group in groups]
+        possible = [case.satisfiable() for case in joined]  # sum(A, A) is never 1
+        return Valued(levels[possible], list(compress(joined, possible)))
 
     def _compare(self, a: Valued, relation: str, b: Valued) -> Function:
         _, index = collect_levels(np.concatenate([a.levels, b.levels]))

@@ -200,7 +200,8 @@ class Circuits:
         return Wire(step, size=8 if is_sparse else 4 * chain.states + 150)
 
     def _diagram(self, circuit: Circuit, module: Module, inputs: list[Wire], shared: Shared) -> Wire:
-        formula, selectors, pinned = strip(module, self.levels)
+        found = {child.gate: wire.levels for child, wire in zip(module.children, inputs, strict=True)}
+        formula, selectors, pinned = strip(module, self.levels, found)
         self.pinned.update(pinned)
         for gate in selectors:
             if gate.op == "during":

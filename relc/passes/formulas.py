@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from relc.ir.gates import Gate
 from relc.ir.levels import Levels, known_values, level_parameters, performances_of
@@ -16,7 +17,8 @@ class Stripped(NamedTuple):
     pinned: list[str]  # parameters whose values went into the formula
 
 
-def strip(module: Module, levels: Levels) -> Stripped:
+def strip(module: Module, levels: Levels, found: Mapping[Gate, Any] | None = None) -> Stripped:
+    """`found` has the levels of children that were seen to have fewer than `levels` says they can."""
     children = [child.gate for child in module.children]
     selectors: dict[object, Gate] = {}
     for gate in module.region:
@@ -31,10 +33,15 @@ def strip(module: Module, levels: Levels) -> Stripped:
         elif op == "test" and attr.threshold.is_const:
             attr = attr.relation, attr.threshold.attr
         elif op in ("during", "test"):
-            op, attr = ("during", attr[1]) if op == "during" else ("placed", attr.relation)
+            op, attr = (
+                ("during", attr[1])
+                if op == "during"
+                else ("placed", (attr.relation, tuple(levels.of(gate.inputs[0]).tolist())))
+            )
             inputs.append(number[_selector(gate)])
         lines.append(Line(op, tuple(inputs), attr))
-    variables = [None if gate.is_boolean else tuple(levels.of(gate).tolist()) for gate in children]
+    possible = {gate: levels.of(gate) for gate in children} | dict(found or {})
+    variables = [None if gate.is_boolean else tuple(possible[gate].tolist()) for gate in children]
     variables += [tuple(map(float, range(_selector_states(gate, levels)))) for gate in selectors.values()]
     ranks = [_rank(gate) for gate in children]
     declared = tuple(sorted(range(len(children)), key=ranks.__getitem__))

@@ -100,7 +100,14 @@ class Planner:
                 return terms.call(f"{ask.kind}_at", curve, *args, site, traits=QUERY)
             case "mttf":
                 tolerance = 1e-4 if is_staircase else 1e-7 if curve.traits & (terms.SAMPLED | terms.GRID) else 1e-9
-                return terms.call("mean_life", curve, terms.const(tolerance), site, traits=QUERY | NUMERICAL)
+                return terms.call(
+                    "mean_life",
+                    curve,
+                    terms.const(tolerance),
+                    terms.literal(bool(curve.traits & terms.CONVOLVED)),
+                    site,
+                    traits=QUERY | NUMERICAL,
+                )
             case "blife":
                 return terms.call(
                     "life_quantile",

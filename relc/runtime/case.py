@@ -34,7 +34,7 @@ class Variant(NamedTuple):
 
     replicate: int | None = None  # use one replicate of each sample
     nudged: bool = False  # move sampled probabilities by what the sample can't resolve
-    unfitted: bool = False  # trust no fit beyond its sample
+    unfitted: bool = False  # use each fitted sample in place of its fit
     shifted: bool = False  # use other quadrature nodes
     fineness: int = 0  # halvings of the quadrature step
 

@@ -24,7 +24,8 @@ class Estimate(NamedTuple):
     value: Array
     error: Array = 0.0  # a standard error if sampled, else the quadrature's
     unresolved: Array = False  # too small for the sample to tell
-    extrapolated: Array = False  # it rests on a fit, beyond the range of the fitted sample
+    extrapolated: Array = False  # it rests on a part of a fit that the fitted sample doesn't bear out
+    without_fit: Array = np.nan
     interval: Array = None  # the 5th and 95th percentiles under uncertain parameters
     drivers: dict[str, Array] | None = None  # each uncertain parameter's share of the variance
 
@@ -47,8 +48,9 @@ def estimate_all(v: Case, questions: Sequence[Question], with_errors: bool) -> l
         if with_errors and "sampled" in question.traits:
             result = _sampling_error(question, result, case, varied)
         if with_errors and "fit" in question.traits:
-            moved = _distance(_attempt(question, varied(case, unfitted=True)), value)
-            result = result._replace(extrapolated=~(moved <= 0.2 * np.minimum(abs(value), abs(1 - value))))
+            plain = _attempt(question, varied(case, unfitted=True))
+            scale = np.minimum(abs(value), abs(1 - value)) if np.all((value >= 0) & (value <= 1)) else abs(value)
+            result = result._replace(extrapolated=~(_distance(plain, value) <= 0.25 * scale), without_fit=plain)
         results.append(result)
     return results
 

@@ -64,6 +64,8 @@ class Evaluator(NamedTuple):
         open_names = [name for name in self.uncertainty.names if name not in inputs] if self.uncertainty else []
         alone = [name for name in self.parameters if self.parameters[name].one_at_a_time]
         step = 1 if open_names or any(name in inputs and inputs[name].size > 1 for name in alone) else self.batch
+        # Freeing one large block teaches glibc to keep its memory, not to map and clear each temporary anew.
+        np.empty(4_000_000)
         found: Warnings = {}
         batches = []
         with np.errstate(all="ignore"):
@@ -185,11 +187,11 @@ def _columns(value: Array, start: int, step: int) -> Array:
 
 def _widened(result: Estimate, width: int) -> Estimate:
     shape = (*result.value.shape[:-1], width)
-    return Estimate._make([*(np.broadcast_to(part, shape) for part in result[:4]), None, None])
+    return Estimate._make([*(np.broadcast_to(part, shape) for part in result[:5]), None, None])
 
 
 def _joined(pieces: Sequence[Estimate]) -> Estimate:
     if len({piece.value.shape[:-1] for piece in pieces}) > 1:
         raise EvaluationError("unsupported", "a list whose length depends on an uncertain parameter has no mean")
-    fields: list[Array] = [np.concatenate([piece[field] for piece in pieces], axis=-1) for field in range(4)]
+    fields: list[Array] = [np.concatenate([piece[field] for piece in pieces], axis=-1) for field in range(5)]
     return Estimate(*fields)

@@ -34,8 +34,11 @@ def _panels(curve: Curve, start: Array, length: Array) -> Array:
     return np.stack([start, length, fine, abs(fine - coarse)])
 
 
-def mean_life(curve: Curve, tolerance: float, site: int) -> Array:
-    """∫ R dt by adaptive quadrature in ln t. Each case of the batch refines its own panels."""
+def mean_life(curve: Curve, tolerance: float, is_noisy: bool, site: int) -> Array:
+    """∫ R dt by adaptive quadrature in ln t. Each case of the batch refines its own panels.
+
+    A curve that is itself a quadrature gets few rounds, since its own error, measured elsewhere, soon dominates.
+    """
     curve = curve.plain()
     height = curve.chances(np.exp(_SCAN))[1] * np.exp(_SCAN)
     tallest, peak = height.max(axis=0), _SCAN[height.argmax(axis=0), 0]
@@ -47,7 +50,7 @@ def mean_life(curve: Curve, tolerance: float, site: int) -> Array:
     before = np.array([-32.0, -16, -8, -4, -2, -1])[:, None]
     edges = np.concatenate([peak + before, peak + (end - peak) * np.linspace(0, 1, 7)[:, None]])
     panels = _panels(curve, edges[:-1], np.diff(edges, axis=0))
-    for _ in range(400):
+    for _ in range(6 if is_noisy else 400):
         total, error = panels[2:].sum(axis=1)
         if not np.any((error > tolerance * total) & np.isfinite(beyond)):
             return total + beyond
@@ -56,7 +59,7 @@ def mean_life(curve: Curve, tolerance: float, site: int) -> Array:
         starts = np.concatenate([start + length * piece / _PIECES for piece in range(_PIECES)])
         pieces = _panels(curve, starts, np.tile(length / _PIECES, (_PIECES, 1)))
         panels = np.concatenate([panels[:, :-_SPLITS], pieces], axis=1)
-    if np.all(error <= max(1e-6, 10 * tolerance) * total):
+    if np.all(error <= (1e-2 if is_noisy else max(1e-6, 10 * tolerance)) * total):
         return total + beyond
     raise EvaluationError("precision", "the area under R(t) does not converge", site, "ask for a B-life instead")
 
@@ -116,7 +119,7 @@ def smoothed_rate(curve: Curve, t: Array, per_survivor: bool) -> Array:
     The log-odds of failure is nearly straight in ln t for most lives, so its slope is taken across a
     window in which it changes by a set amount. The window is wider in the tails, where draws are few.
     """
-    t = np.maximum(t, 1e-9)
+    is_later, t = t > 0, np.maximum(t, 1e-9)
     half_widths = 2.0 ** np.arange(-14, 1)[:, None, None]
     times = t * np.exp(np.concatenate([-half_widths, half_widths, np.zeros((1, 1, 1))]))
     down, up = curve.chances(times.reshape(-1, t.shape[-1])).reshape(2, len(times), len(t), -1)
@@ -125,5 +128,7 @@ def smoothed_rate(curve: Curve, t: Array, per_survivor: bool) -> Array:
     wanted = np.minimum(0.3 + 0.08 * abs(odds[-1]), 1.5) * (1.5 if curve.v.variant.nudged else 1.0)
     weights = np.where((rise > 0) & (rise < 50), np.exp(-2 * np.log(rise / wanted) ** 2), 0.0)
     slope = np.nan_to_num((weights * rise).sum(axis=0) / (weights * 2 * half_widths).sum(axis=0))
+    if curve.v.variant.nudged:  # where no draw fell, the slope is unknown, not zero
+        slope = np.where((slope == 0) & is_later, 1.0, slope)
     hazard = down[-1] * slope / t
     return np.where(up[-1] > 0, hazard, np.inf) if per_survivor else hazard * up[-1]

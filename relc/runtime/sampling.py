@@ -9,7 +9,7 @@ import numpy as np
 from relc.runtime.case import WORKING_SIZE, Array, Case, EvaluationError, with_axes
 from relc.runtime.draws import SHARED_POINTS, Points, conditional_scores, sample_scores
 from relc.runtime.lives import competing_life, exponential_life, lognormal_life, normal_life, weibull_life
-from relc.runtime.nodes import DOWN, UP, Life, fixed_life
+from relc.runtime.nodes import DOWN, Life, fixed_life
 
 _YOUNGEST, _OLDEST = 2.0**-30, 2.0**50  # hours; a degradation that takes longer never ends
 _THINNED_SAMPLES = 4096  # for each of many values of an uncertain parameter
@@ -171,12 +171,12 @@ def fit_gap(fit: Fit) -> Array:
 
 
 def fitted_life(v: Case, t: Array, fit: Fit) -> Life:
-    life, lives = _fit_at(fit, t), fit.sample.lives
+    life = _fit_at(fit, t)
     if not v.variant.unfitted:
         return life
-    early, late = t < lives[0], t > lives[-1]
-    down, up = np.where(early, 0.0, np.where(late, 1.0, life.p[DOWN])), np.where(early, 1.0, life.p[UP] * ~late)
-    return Life(down, up, lambda: life.hazard() * ~early)
+    down, up = sampled_life(v, t, fit.sample).p
+    # A sample has no hazard of its own, but in the early tail it is off by as much as F is.
+    return Life(down, up, lambda: life.hazard() * np.where(life.p[DOWN] > 0, down / life.p[DOWN], 1.0))
 
 
 def sample_quantiles(sample: Sample, shares: Array) -> Array:

@@ -1,7 +1,12 @@
-"""Standby redundancy for any lives, by numerical convolution of their distribution functions."""
+"""Standby redundancy for any lives, by numerical convolution of their distribution functions.
+
+Each spare is called on when the unit before it ends, already aged by `dormancy` times its wait. The time of
+that call has a distribution of its own, with a total below one if a switch-over can fail first.
+"""
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -10,26 +15,105 @@ from relc.runtime.case import WORKING_SIZE, Array, Case, with_axes
 from relc.runtime.circuits import Curve
 from relc.runtime.nodes import DOWN, UP, Life
 
-_Read = Callable[[Array], Array]  # times of any shape, with the case last, to (down, up)
+_Read = Callable[[Array], Array]  # times of any shape, with the case last, to the chances (by then, later)
+_CALLED, _TO_COME, _STRANDED, _RUNNING = range(4)
+_TABLE_START = np.concatenate([np.arange(-35.0, 25, 1), np.arange(25.0, 232, 6)])[:, None]  # ln t
 
 
-def standby_life(v: Case, t: Array, members: Sequence[Curve], switch: Array, dormancy: Array) -> Life:
-    """Each spare starts when the one before it ends, already aged by `dormancy` times its wait."""
-    cells = (512 if len(members) == 2 else 96) * 2**v.variant.fineness
-    cells += 2 * (cells // 8) if v.variant.shifted else 0
-    reads = [_reader(member) for member in members]
-    rows = max(1, WORKING_SIZE // v.width // (cells if len(members) == 2 else cells**2))
+class Standby:
+    def __init__(self, v: Case, members: Sequence[Curve], switch: Array, dormancy: Array) -> None:
+        self.width, self.switch, self.dormancy = v.width, switch, dormancy
+        self.cells = (320 if v.variant.shifted else 256) * 2**v.variant.fineness
+        self.units: list[_Read] = [functools.partial(_read_curve, member) for member in members]
+        self.calls = self.units[:1]
+        for unit in self.units[1:-1]:
+            self.calls.append(self._tabulated(self.calls[-1], unit))
 
-    def at(times: Array) -> Array:
-        times = np.minimum(with_axes(times, 3)[:, 0], 1e300)
+    def chances(self, t: Array) -> Array:
+        """(down, up) at times (time, case)."""
+        stages = [self._stage(t, calls, unit, False) for calls, unit in zip(self.calls, self.units[1:], strict=True)]
+        down = stages[-1][_CALLED] + sum(stage[_STRANDED] for stage in stages)
+        return np.minimum(np.stack([down, self.units[0](t)[UP] + sum(stage[_RUNNING] for stage in stages)]), 1.0)
+
+    def _stage(self, t: Array, calls: _Read, unit: _Read, with_future: bool) -> Array:
+        rows = max(1, WORKING_SIZE // 64 // (self.width * self.cells))
         pieces = []
-        for start in range(0, max(len(times), 1), rows):
+        for start in range(0, max(len(t), 1), rows):
             # The midpoint rule's error goes with the square of the step, and two steps cancel it.
             fine, coarse = (
-                _convolve(times[start : start + rows], reads, switch, dormancy, n) for n in (cells, cells // 2)
+                self._integrals(t[start : start + rows], calls, unit, with_future, cells)
+                for cells in (self.cells, self.cells // 2)
             )
-            pieces.append(np.clip(fine + (fine - coarse) / 3, fine / 2, 1.0))
-        return np.concatenate(pieces, axis=1)[:, :, None, :]
+            pieces.append(np.maximum(fine + (fine - coarse) / 3, fine / 2))
+        return np.concatenate(pieces, axis=1)
+
+    def _integrals(self, t: Array, calls: _Read, unit: _Read, with_future: bool, cells: int) -> Array:
+        """The chances that by t this unit has passed the call on, will do so later, was lost to the switch, is
+        running.
+        """
+        switch, dormancy = self.switch, self.dormancy
+        u = np.linspace(0, 1, 2 * cells + 1)[:, None, None]
+        shares = u**4 / (u**4 + (1 - u) ** 4)  # finer at both ends, where a life's density may be singular
+        edges, starts = calls(t * shares[::2]), t * np.concatenate([shares[:1], shares[1::2]])
+        called = np.concatenate([edges[DOWN, :1], _between(edges[:, :-1], edges[:, 1:])])  # time zero has its own cell
+        waited = unit(dormancy * starts if np.any(dormancy) else np.zeros((1, 1, 1)))
+        final = unit(np.maximum(t - (1 - dormancy) * starts, 0.0))
+        running = switch * (called * final[UP]).sum(axis=0)
+        passed_on = (called * (waited[DOWN] + switch * _between(waited, final))).sum(axis=0)
+        to_come = running + switch * edges[UP, -1]
+        if with_future and np.any(switch < 1):  # a spare that has died waiting passes a later call on without a switch
+            later = calls(np.minimum(t / shares[::2], 1e300))[UP]
+            later[0] = 0.0
+            dead = unit(np.minimum(dormancy * t / shares[1::2], 1e300))[DOWN]
+            to_come = to_come + (1 - switch) * (np.diff(later, axis=0) * dead).sum(axis=0)
+        stranded = (1 - switch) * (called * waited[UP]).sum(axis=0)
+        return np.stack(np.broadcast_arrays(passed_on, to_come, stranded, running, np.zeros(self.width))[:4])
+
+    def _tabulated(self, calls: _Read, unit: _Read) -> _Read:
+        """When the next spare is called on, as its log-odds against ln t, with points where that changes most."""
+        from scipy.interpolate import PchipInterpolator
+
+        logs = np.broadcast_to(_TABLE_START, (len(_TABLE_START), self.width))
+        for count in (200, 400, 2 * self.cells, 0):
+            by_then, later = self._stage(np.exp(logs), calls, unit, True)[:2]
+            odds = np.maximum.accumulate(
+                np.log(np.maximum(by_then, 1e-300)) - np.log(np.maximum(later, 1e-300)), axis=0
+            )
+            lengths = np.cumsum(np.diff(np.arcsinh(odds / 2) + np.arcsinh(logs / 20), axis=0), axis=0)
+            if count:
+                logs = np.column_stack(
+                    [
+                        np.interp(np.linspace(0, length[-1], count), [0, *length], own)
+                        for length, own in zip(lengths.T, logs.T, strict=True)
+                    ]
+                )
+        total = np.take_along_axis(by_then + later, abs(odds).argmin(axis=0)[None], axis=0)[0]
+        at_start = self._stage(np.zeros((1, 1)), calls, unit, False)[_CALLED, 0]
+        distinct = [np.unique(column, return_index=True)[1] for column in logs.T]
+        splines = [PchipInterpolator(x[rows], y[rows]) for x, y, rows in zip(logs.T, odds.T, distinct, strict=True)]
+
+        def read(times: Array) -> Array:
+            x = np.broadcast_to(np.clip(np.log(times), logs[0], logs[-1]), (*times.shape[:-1], self.width))
+            y = np.stack([spline(x[..., case]) for case, spline in enumerate(splines)], axis=-1)
+            by_then = np.where(times > np.exp(logs[0]), total / (1 + np.exp(-y)), at_start)
+            return np.stack([by_then, np.where(y < 600, total / (1 + np.exp(y)), 0.0)])
+
+        return read
+
+
+def _read_curve(member: Curve, times: Array) -> Array:
+    return member.chances(times.reshape(-1, times.shape[-1])).reshape(2, *times.shape[:-1], -1)
+
+
+def _between(early: Array, late: Array) -> Array:
+    """The chance of ending between two times, from whichever side holds more digits."""
+    return np.where(late[DOWN] < late[UP], late[DOWN] - early[DOWN], early[UP] - late[UP])
+
+
+def standby_life(t: Array, standby: Standby) -> Life:
+    def at(times: Array) -> Array:
+        times = np.minimum(with_axes(times, 3), 1e300)
+        return standby.chances(times.reshape(-1, times.shape[-1])).reshape(2, *times.shape[:2], -1)
 
     down, up = at(t)
 
@@ -40,39 +124,3 @@ def standby_life(v: Case, t: Array, members: Sequence[Curve], switch: Array, dor
         return np.where(down < 0.5, change[DOWN], -change[UP]) / up
 
     return Life(down, up, hazard)
-
-
-def _reader(member: Curve) -> _Read:
-    def read(times: Array) -> Array:
-        return member.chances(times.reshape(-1, times.shape[-1])).reshape(2, *times.shape[:-1], -1)
-
-    return read
-
-
-def _between(early: Array, late: Array) -> Array:
-    """The chance of ending between two times, from whichever side holds more digits."""
-    return np.where(late[DOWN] < 0.5, late[DOWN] - early[DOWN], early[UP] - late[UP])
-
-
-def _convolve(t: Array, reads: Sequence[_Read], switch: Array, dormancy: Array, cells: int) -> Array:
-    """(down, up) at t. The mesh on [0, t] is finer at both ends, where a life's density may be singular."""
-    u = np.linspace(0, 1, 2 * cells + 1)[:, None, None]
-    mesh = t * u**4 / (u**4 + (1 - u) ** 4)
-    edges, starts = mesh[::2], np.concatenate([mesh[:1], mesh[1::2]])
-    first = reads[0](edges)
-    # The chance that the next spare is called on in each cell, with a cell of its own for time zero.
-    called = np.concatenate([first[DOWN, :1], _between(first[:, :-1], first[:, 1:])])
-    down, up = 0.0, first[UP, -1]
-    for position, read in enumerate(reads[1:], 2):
-        waited = read(dormancy * starts)
-        final = read(np.maximum(t - (1 - dormancy) * starts, 0.0))
-        up = up + switch * (called * final[UP]).sum(axis=0)
-        down = down + (1 - switch) * (called * waited[UP]).sum(axis=0)
-        if position == len(reads):
-            down = down + (called * (waited[DOWN] + switch * _between(waited, final))).sum(axis=0)
-            break
-        # A spare can't end before it starts, so its age at earlier edges is the age it started with.
-        ages = read(np.maximum(edges[:, None] - (1 - dormancy) * starts, dormancy * starts))
-        ended = np.concatenate([np.zeros_like(ages[DOWN, :1]), _between(ages[:, :-1], ages[:, 1:])])
-        called = called * waited[DOWN] + switch * (ended * called).sum(axis=1)
-    return np.stack(np.broadcast_arrays(down, up))

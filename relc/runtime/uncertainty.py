@@ -10,7 +10,7 @@ from relc.runtime.case import REPLICATES, Array
 from relc.runtime.draws import normal_scores, sobol_points
 from relc.runtime.estimates import Estimate
 
-_BINS = 32
+_BIN_WIDTH = 0.2  # in normal scores, so that bins stay narrow in a heavy tail
 
 
 class Uncertainty:
@@ -33,11 +33,21 @@ class Uncertainty:
         interval = np.quantile(values, [0.05, 0.95], axis=-1, keepdims=True, method="inverted_cdf")
         drivers = {name: _explained(offsets, score) for name, score in scores.items()}
         extrapolated = draws.extrapolated.mean(axis=-1, keepdims=True) > 0.5
-        return Estimate(mean, error, error > 0.3 * abs(mean), extrapolated, np.moveaxis(interval, 0, -2), drivers)
+        return Estimate(
+            mean,
+            error,
+            error > 0.3 * abs(mean),
+            extrapolated,
+            draws.without_fit.mean(axis=-1, keepdims=True),
+            np.moveaxis(interval, 0, -2),
+            drivers,
+        )
 
 
 def _explained(offsets: Array, score: Array) -> Array:
     """The share of the variance that knowing this input would remove: its first-order Sobol' index."""
-    means = offsets[..., np.argsort(score)].reshape(*offsets.shape[:-1], _BINS, -1).mean(axis=-1)
-    share = (means**2).mean(axis=-1, keepdims=True) / (offsets**2).mean(axis=-1, keepdims=True)
-    return np.nan_to_num(share)
+    order = np.argsort(score)
+    starts = np.flatnonzero(np.diff(np.floor(score[order] / _BIN_WIDTH), prepend=-np.inf))
+    sums = np.add.reduceat(offsets[..., order], starts, axis=-1)
+    explained = (sums**2 / np.diff(starts, append=len(score))).sum(axis=-1, keepdims=True)
+    return np.nan_to_num(explained / (offsets**2).sum(axis=-1, keepdims=True))

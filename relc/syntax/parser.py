@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import os
+import io
 import re
-import sys
 import threading
-from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any
 
+import lark
 from lark import Lark, UnexpectedInput, UnexpectedToken
 
-from relc import limits
+from relc import caches, limits
 from relc.diagnostics import Diagnostic, ModelError, Source, Span
 from relc.resources import GRAMMAR
 from relc.syntax import ast, layout
@@ -28,16 +26,15 @@ _DECLARED = re.compile(r"\s*(?:import\b.*?(\w+)\s*$|\w+\s+(\w[\w\s,\[\]]*))", re
 @cache
 def _lark() -> Lark:
     grammar = GRAMMAR.read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", start=["start", "value"], transformer=_BUILDER, cache=_tables_path())
 
+    def tables() -> bytes:
+        saved = io.BytesIO()
+        Lark(grammar, parser="lalr", start=["start", "value"]).save(saved)
+        return saved.getvalue()
 
-def _tables_path() -> str | bool:
-    """The parser's tables are kept with this package's bytecode: as trusted as it is, and only if it is."""
-    folder = Path(__file__).parent / "__pycache__"
-    path = folder / f"grammar.{sys.implementation.cache_tag}.tables"
-    with suppress(OSError):
-        folder.mkdir(exist_ok=True)
-    return str(path) if path.exists() or os.access(folder, os.W_OK) else False
+    saved = io.BytesIO(caches.kept("grammar", lark.__version__ + grammar, tables))
+    # Lark.load takes no options, and the transformer is what builds the AST without a tree in between.
+    return Lark.__new__(Lark)._load(saved, transformer=_BUILDER)
 
 
 def _run(source: Source, base: int, text: str, start: str) -> Any:

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import marshal
-import os
 import re
-import sys
-import zlib
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from types import CodeType
 from typing import NamedTuple
 
-from relc import runtime
+from relc import caches, runtime
 from relc.ir.graphs import post_order
 
 _FOLDER = Path(runtime.__file__).parent
@@ -49,24 +46,11 @@ def sections_for(kernels: Iterable[str]) -> list[Section]:
     return [sections()[name] for name in post_order(wanted, lambda name: sections()[name].needs)]
 
 
-@cache
 def compiled(section: Section) -> CodeType:
-    """Compiling the runtime is much of a small run, so its code is kept with this package's bytecode."""
-    stamp = zlib.crc32(section.text.encode()).to_bytes(4, "big")
-    path = _FOLDER / "__pycache__" / f"{section.name}.{sys.implementation.cache_tag}.section"
-    try:
-        saved = path.read_bytes()
-        if saved[:4] == stamp:
-            code: CodeType = marshal.loads(saved[4:])
-            return code
-    except (OSError, EOFError, ValueError):
-        pass
-    code = compile(FUTURE + section.text, f"<relc runtime: {section.name}>", "exec")
-    try:
-        path.parent.mkdir(exist_ok=True)
-        draft = path.with_suffix(f".{os.getpid()}")
-        draft.write_bytes(stamp + marshal.dumps(code))
-        draft.replace(path)
-    except OSError:
-        pass
+    """Compiling the runtime would be much of a small run."""
+
+    def make() -> bytes:
+        return marshal.dumps(compile(FUTURE + section.text, f"<relc runtime: {section.name}>", "exec"))
+
+    code: CodeType = marshal.loads(caches.kept(f"runtime.{section.name}", section.text, make))
     return code
