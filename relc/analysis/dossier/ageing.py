@@ -134,7 +134,7 @@ def _components(study: Study, block: NamedBlock, times: Numbers) -> Gathering:
 
     series = [Series(label(names, 2), times / hours, values) for names, values in worst]
     series.append(Series(block.name, times / hours, whole.numbers, "bold"))
-    caption = "Each component by itself" + (", in use all the time." if phases_of(block) else ".")
+    caption = "Each component's first failure, by itself" + (", in use all the time." if phases_of(block) else ".")
     if len(alike) > _MOST_ASKED:
         caption += " Only the most critical are shown."
     elif rest := [name for names, _ in ranked[len(worst) :] for name in names]:
@@ -148,7 +148,7 @@ def _lives(study: Study, blocks: Sequence[NamedBlock]) -> Gathering:
     ranges = [_range(each) for each in lives]
     # One that has no B-life would otherwise set the scale for those that have.
     ends = [each.end for each, found in zip(ranges, lives, strict=True) if found] or [ranges[0].end]
-    is_wide = max(ends) > 30 * min(ends)
+    is_wide = max(ends) > 8 * min(ends)
     first = min(each.first for each in ranges)
     times = np.geomspace(first, max(ends), POINTS) if is_wide else np.linspace(0, max(ends), POINTS)
     study.times |= {block.name: np.linspace(0, own.end, POINTS) for block, own in zip(blocks, ranges, strict=True)}

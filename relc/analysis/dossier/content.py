@@ -115,7 +115,7 @@ class Table:
     rows: Sequence[Sequence[str]]
     align: str  # a letter for each column: l for words, r for numbers, c for code
     caption: str = ""
-    bars: Sequence[float] = ()  # each row's share of a full bar, shown in its second column
+    bars: Sequence[float] = ()  # each row's value, shown as a bar in its second column
 
 
 @dataclass(frozen=True)
@@ -143,7 +143,7 @@ class Section(NamedTuple):
 
 
 class Value(NamedTuple):
-    name: str  # as in `relc run --json`
+    name: str  # its key in `relc run --json`, then its place if it is an item of a list: `b10[2]`
     label: str
     text: str  # rounded, with its unit
     note: str  # its error, interval or flags

@@ -64,7 +64,7 @@ def _comparison(study: Study, block: NamedBlock) -> Gathering:
         return items
     curves = [study.about(each, "unreliability" if nature == "mission" else "reliability", times) for each in pair]
     yield
-    if all(curves):
+    if all(curves) and abs(curves[0].numbers - curves[1].numbers).max() > 0.01 * np.ptp(curves[0].numbers):
         axis, hours = time_axis(times)
         series = [
             Series("exact", times / hours, curves[0].numbers),

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 from relc.analysis.dossier import wording
 from relc.analysis.dossier.content import Requirement, System, Value, Weakness
 from relc.analysis.dossier.study import Study
 from relc.analysis.results import Result
-from relc.analysis.runs import CONFIDENCE, Verdict
+from relc.analysis.runs import CONFIDENCE, Run, Verdict
 from relc.analysis.summary import LABELS, YEAR, Summary
+
+_MOST_ITEMS = 12
 
 
 def _value(name: str, label: str, result: Result) -> Value:
@@ -18,15 +21,35 @@ def _value(name: str, label: str, result: Result) -> Value:
         if result.unit == "h" and YEAR <= result.value < math.inf:
             notes.append(f"{wording.number(result.value / YEAR, digits=3)} yr")
         if result.interval is not None:
-            notes.append("5–95 %: " + " to ".join(wording.number(end, digits=3) for end in result.interval))
+            ends = " to ".join(wording.number(end, digits=3) for end in result.interval)
+            notes.append(f"5–95 %: {ends} {wording.unit_text(result.unit)}".rstrip())
         elif result.method == "sampled" and result.error:
             notes.append(f"± {wording.number(result.error, digits=2)} {wording.unit_text(result.unit)}".rstrip())
     notes += ["below what the sample resolves"] * result.unresolved + ["extrapolated"] * result.extrapolated
     return Value(name, label, wording.quantity(result), " · ".join(notes), result.value, result.unit, result.method)
 
 
+def entries(study: Study, run: Run) -> Iterator[tuple[str, str, Result]]:
+    """Each output's name, label and result. A short list, or a u-function, has an entry for each item."""
+    declared = {each.name: each for each in study.model.outputs}
+    for name, result in run.outputs.items():
+        output = declared.get(name)
+        if not (output and isinstance(result.value, list) and 0 < len(result.value) <= _MOST_ITEMS):
+            yield name, name, result
+            continue
+        is_u_function = output.kind == "distribution" and not isinstance(result.value[0][0], list)
+        for index in range(len(result.value)):
+            item, place = result.item(index), f"{name}[{index + 1}]"
+            if is_u_function:
+                level = wording.setting(item.value[0], result.unit)
+                yield f"{place}[2]", f"P({name} = {level})", item.item(1)._replace(unit="")
+            else:
+                has_label = len(output.labels) == len(result.value)
+                yield place, f"{name} [{output.labels[index] if has_label else index + 1}]", item
+
+
 def outputs(study: Study) -> list[Value]:
-    return [_value(name, name, result) for name, result in study.run.outputs.items()]
+    return [_value(*entry) for entry in entries(study, study.run)]
 
 
 def _requirement(verdict: Verdict) -> Requirement:

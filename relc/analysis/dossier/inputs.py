@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from relc.analysis import asking
-from relc.analysis.dossier import wording
+from relc.analysis.dossier import headline, wording
 from relc.analysis.dossier.content import Axis, Bars, Figure, Item, Note, Table, Tornado
-from relc.analysis.dossier.study import Study
+from relc.analysis.dossier.study import Study, longest_test_interval
 from relc.analysis.results import Batch, Result, Wanted
 from relc.analysis.summary import LABELS
 from relc.check.units import TEMPERATURE
@@ -43,6 +43,11 @@ def _targets(study: Study) -> list[Wanted]:
     """Each of the first systems' chance of being down; without a system, the first outputs."""
     targets = []
     for block in [each for each in study.blocks if each.gate.op != "independent"][:2]:
+        if period := 10 * longest_test_interval(block):
+            # At one instant, it would matter most how long ago the last test happened to be.
+            name = f"unavailability of {block.name}, mean over {wording.duration(period)}"
+            targets.append(asking.about(block, "mean_unavailability", period, name))
+            continue
         at = study.instant(block)
         kind = "unavailability" if study.nature(block) == "repairable" else "unreliability"
         targets.append(asking.about(block, kind, at, f"{kind} of {block.name}{wording.when(at)}"))
@@ -112,7 +117,7 @@ def tornado(study: Study) -> list[Item]:
 
 
 def uncertainty(study: Study) -> list[Item]:
-    results = dict(study.run.outputs)
+    results = {label: result for _, label, result in headline.entries(study, study.run)}
     for block in study.blocks:
         known = study.summaries.get(block.name)
         results |= {f"{block.name}: {LABELS[key]}": each for key, each in (known.figures if known else {}).items()}
@@ -128,7 +133,7 @@ def uncertainty(study: Study) -> list[Item]:
         ranked = sorted((result.drivers or {}).items(), key=lambda pair: -pair[1])[:_MOST_BARS]
         ends = (f"{wording.number(end, digits=3)} {wording.unit_text(result.unit)}".rstrip() for end in result.interval)
         rows.append([name, wording.quantity(result), *ends, ranked[0][0] if ranked else "–"])
-        if len(ranked) > 1:
+        if len(ranked) > 1 and ranked[1][1] >= 0.005:
             bars = Bars(
                 Axis("Share of the variance (%)"), [(key, 100 * share, f"{100 * share:.0f} %") for key, share in ranked]
             )

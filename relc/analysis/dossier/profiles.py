@@ -142,16 +142,15 @@ def _matrices(study: Study) -> Gathering:
     ]
     unnamed = NamedValue("a signal, in SI units", "", model.source.line(1), terms.ZERO, Shown(""))
     items = yield from joined(_matrix(study, each, named.get(each.args[0], unnamed)) for each in found[:_MOST_MATRICES])
-    if len(items) <= 2:
-        return items
-
-    def reach(item: Item) -> float:
-        return float(item.body.y_edges[-1]) if isinstance(item, Figure) and isinstance(item.body, Matrix) else 0.0
-
-    return [
-        *sorted(items, key=reach, reverse=True)[:2],
-        Note(f"Of {len(found)} rainflow counts, two with large ranges are shown."),
-    ]
+    by_reach = {
+        float(each.body.y_edges[-1]): each
+        for each in reversed(items)
+        if isinstance(each, Figure) and isinstance(each.body, Matrix)
+    }
+    shown: list[Item] = [by_reach[reach] for reach in sorted(by_reach, reverse=True)[:3]]
+    if 0 < len(shown) < len(found):
+        shown.append(Note(f"{len(shown)} of the model's {len(found)} rainflow counts are shown."))
+    return shown
 
 
 def _damage(study: Study) -> Gathering:

@@ -115,7 +115,9 @@ def sampled_lives(study: Study) -> Gathering:
             alike.setdefault((answer.numbers.tobytes(), component.behaviour.fit), life).names.append(component.name)
     if not (lives := sorted(alike.values(), key=lambda life: life.even[len(_EVEN) // 10])):
         return [*_mechanisms(study), *notes]
-    plotted = lives[:_MOST_PLOTTED]
+    # Lives that are far longer would squeeze those that matter against the axis.
+    reach = 100 * lives[0].even[len(_EVEN) // 2]
+    plotted = [lives[0], *(life for life in lives[1:_MOST_PLOTTED] if life.even[len(_EVEN) // 2] <= reach)]
     # A fixed chance of having failed is in the component's F, but not in its sample.
     fits = [
         _ask(study, life.component, "unreliability", life.edges()[0])

@@ -9,7 +9,7 @@ import numpy as np
 from relc.analysis.dossier import wording
 from relc.analysis.dossier.ageing import POINTS, band_note, time_axis
 from relc.analysis.dossier.content import Axis, Figure, Item, Numbers, Plot, Series
-from relc.analysis.dossier.study import Answer, Gathering, Study, joined
+from relc.analysis.dossier.study import Answer, Gathering, Study, joined, longest_test_interval
 from relc.analysis.summary import YEAR
 from relc.ir import gates
 from relc.ir.lower import components_under
@@ -21,9 +21,8 @@ _MOST_STEMS = 60
 
 def _until_settled(study: Study, block: NamedBlock, kind: str) -> Generator[None, None, tuple[Numbers, Answer]]:
     """A curve over a few test intervals, or for as long as it changes."""
-    intervals = [each.behaviour.test_interval for each in components_under([block.gate])]
-    if tested := [each.nominal for each in intervals if each and each.nominal]:
-        times = np.linspace(0, 4 * max(tested), 8 * POINTS)
+    if interval := longest_test_interval(block):
+        times = np.linspace(0, 4 * interval, 8 * POINTS)
     else:
         probe = study.about(block, kind, _PROBES)
         yield

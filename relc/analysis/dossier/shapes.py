@@ -81,6 +81,11 @@ class Sketch:
             return "the demand"
         return wording.setting((term.nominal - unit.offset) / unit.scale, unit.text) if unit else f"{term.nominal:g}"
 
+    def _demand(self, gate: Gate) -> str:
+        """The part that a supply is compared with. Drawn as a branch, it would pass for a second path."""
+        is_simple = gate.op == "compare" and self._is_part(gate.inputs[1])
+        return self._name(gate.inputs[1]) if is_simple else ""
+
     def _rule(self, gate: Gate, size: int) -> str:
         if gate.op == "vote":
             return f"{gate.attr} of {size}"
@@ -88,7 +93,8 @@ class Sketch:
             relation = _SIGNS.get(gate.attr.relation, gate.attr.relation)
             return f"{relation} {self._amount(gate.attr.threshold, gate.inputs[0])}"
         if gate.op == "compare":
-            return f"first {_SIGNS.get(gate.attr, gate.attr)} second"
+            relation, demand = _SIGNS.get(gate.attr, gate.attr), self._demand(gate)
+            return f"{relation} {demand}" if demand else f"upper {relation} lower"
         return _RULES.get(gate.op, "")
 
     def _marked(self, kind: str, label: str, names: Sequence[str], rule: str = "") -> Shape:
@@ -127,7 +133,7 @@ class Sketch:
 
     def block_diagram(self) -> BlockDiagram:
         def runs(gate: Gate) -> list[list[Gate]]:
-            return self._runs(gate, 24 if gate.op == "all" else 8)
+            return [[gate.inputs[0]]] if self._demand(gate) else self._runs(gate, 24 if gate.op == "all" else 8)
 
         boxes, waiting = 1, [(self.root, 0)]
         for gate, depth in waiting:  # breadth first, so that detail is lost evenly

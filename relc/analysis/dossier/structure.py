@@ -60,18 +60,18 @@ class _Drawings:
             alike: dict[Gate, list[str]] = {}
             for phase, need in zip(phases.phases, gate.inputs, strict=True):
                 alike.setdefault(need, []).append(phase.name)
-            folded = []
+            folded: list[Gate] = []
             for need, names in list(alike.items())[:_MOST_PHASES]:
                 title = f"{block.name}, phase{'s' * (len(names) > 1)} {wording.names(names, 6)}"
                 folded += self.draw(title, need, shared)
         else:
             size = wording.count(len(components_under([gate])), "component")
             folded = self.draw(block.name, gate, shared, f"{size}.")
-        details = 0
-        for each in folded:
-            if each not in self.drawn and each in self.study.names and details < _MOST_DETAILS:
-                details += 1
-                folded += self.draw(self.study.names[each], each, shared)
+        for _ in range(_MOST_DETAILS):
+            if waiting := [each for each in folded if each not in self.drawn and each in self.study.names]:
+                largest = max(waiting, key=lambda each: len(components_under([each])))
+                self.drawn.add(largest)
+                folded += self.draw(self.study.names[largest], largest, shared)
 
 
 def _phase_table(name: str, phases: Phases, is_cycle: bool) -> Table:

@@ -5,24 +5,23 @@ Each program draws its samples anew, so a section asks, then yields to let the o
 
 from __future__ import annotations
 
-import re
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from relc.analysis import asking, causes, explain, runs, summary
+from relc.analysis import asking, causes, runs, summary
 from relc.analysis.dossier.content import Item, Note, Numbers
 from relc.analysis.results import Result, Wanted, those_with_answers
 from relc.driver import Compilation
-from relc.ir import gates
+from relc.ir import gates, terms
 from relc.ir.gates import Gate
-from relc.ir.model import NamedBlock, Phases
+from relc.ir.lower import components_under
+from relc.ir.model import NamedBlock, Phases, Shown
 from relc.ir.terms import Site
 
 Gathering = Generator[None, None, list[Item]]
 MOST_STUDIED = 6
-_NEGATED = re.compile(r"not\b|failed\(|$")
 
 
 def together(gatherings: Iterable[Gathering]) -> Generator[None, None, list[list[Item]]]:
@@ -90,10 +89,14 @@ class Study:
         systems = [self.compilation.block(name) for name in self.model.systems]
         if any(block.keyword != "component" for block in systems):
             return systems
-        asked = [block for block in explain.subjects(self.compilation) if block.name not in self.model.systems]
-        named = {_operand(block.span.text): block for block in reversed(asked) if block.gate.op != "independent"}
-        # Of `not X` and `failed(X)`, the block is X, which that text would misname.
-        asked = [block._replace(name=name) for name, block in reversed(named.items()) if not _NEGATED.match(name)]
+        found: dict[str, NamedBlock] = {}
+        for query in (term.attr for term in terms.walk(self.model.asked) if term.op == "query"):
+            gate, span = query.block, query.site.span
+            gate = gate.inputs[0] if gate.op == "test" and gate.attr == (">", terms.ZERO) else gate
+            is_new = gate not in self.names and all(each.gate is not gate for each in found.values())
+            if is_new and gate.inputs and gate.op not in ("independent", "not") and (name := _operand(span.text)):
+                found.setdefault(name, NamedBlock(name, span, "block", gate, Shown("")))
+        asked = list(found.values())
         inside = set(gates.walk(block.gate for block in asked))
         return [*asked, *(block for block in systems if block.gate not in inside)]
 
@@ -143,6 +146,12 @@ def _operand(call: str) -> str:
 
 def original(gate: Gate) -> Gate:
     return gate.inputs[0] if gate.op == "independent" else gate
+
+
+def longest_test_interval(block: NamedBlock) -> float:
+    """Zero if no part is tested periodically."""
+    intervals = [each.behaviour.test_interval for each in components_under([block.gate])]
+    return max((each.nominal for each in intervals if each and each.nominal), default=0.0)
 
 
 def phases_of(block: NamedBlock) -> Phases | None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from relc.analysis import asking, sweeps
-from relc.analysis.dossier import wording
+from relc.analysis.dossier import headline, wording
 from relc.analysis.dossier.ageing import chance_axis, time_axis
 from relc.analysis.dossier.content import Axis, Figure, Item, Note, Numbers, Plot, Series, Table
 from relc.analysis.dossier.study import Study
@@ -40,19 +40,33 @@ def problems(study: Study, rows: Sequence[Row]) -> list[Diagnostic]:
     return found
 
 
+def _cells(study: Study, row: Row) -> dict[str, str]:
+    if row.run is None:
+        return {}
+    entries = headline.entries(study, row.run)
+    cells = {label: wording.quantity(each) + " (extrapolated)" * each.extrapolated for _, label, each in entries}
+    missed = sum(not verdict.holds for verdict in row.run.requirements)
+    return cells | ({"Requirements": f"{missed} missed" if missed else "met"} if row.run.requirements else {})
+
+
 def _table(study: Study, rows: Sequence[Row]) -> Table:
-    outputs = next((list(row.run.outputs) for row in rows if row.run), ["result"])
-    columns = [*study.grid, *outputs, *(["requirements"] if study.model.requirements else [])]
-    cells = []
-    for row in rows[:_MOST_ROWS]:
-        line = [_shown(study, name, value) for name, value in row.case.items()]
-        if row.run:
-            found = (row.run.outputs.get(name) for name in outputs)
-            line += [wording.quantity(each) + " (extrapolated)" * each.extrapolated if each else "–" for each in found]
-            missed = sum(not verdict.holds for verdict in row.run.requirements)
-            line += [f"{missed} missed" if missed else "met"] if study.model.requirements else []
-        cells.append(line + ["error"] * (len(columns) - len(line)))
-    caption = wording.first_of(len(cells), sweeps.count(study.grid), "cases").strip()
+    found = [_cells(study, row) for row in rows[:_MOST_ROWS]]
+    results = list(dict.fromkeys(label for each in found for label in each)) or ["Result"]
+    fixed = [
+        label for label in results if len({each.get(label) for each in found if each}) == 1 and label != "Requirements"
+    ]
+    fixed = fixed if set(results) - {*fixed, "Requirements"} else []
+    shown = [label for label in results if label not in fixed]
+    columns = [*study.grid, *shown]
+    cells = [
+        [
+            *(_shown(study, *pair) for pair in row.case.items()),
+            *(each.get(label, "–" if each else "error") for label in shown),
+        ]
+        for row, each in zip(rows, found, strict=False)
+    ]
+    caption = "Results that are the same in every case are left out." * bool(fixed)
+    caption = (caption + wording.first_of(len(cells), sweeps.count(study.grid), "cases")).strip()
     if len(cells) < len(columns) and len(cells) <= 8:  # many outputs and few cases read better turned
         columns, *cells = (list(each) for each in zip(columns, *cells, strict=True))
     return Table("Results of the sweep", columns, cells, "l" + "r" * (len(columns) - 1), caption)

@@ -17,8 +17,9 @@ _PAPER = (0.001, 0.01, 0.1, 0.5, 0.9, 0.999)
 _FINE_PAPER = (0.001, 0.003, 0.01, 0.03, 0.1, 0.25, 0.5, 0.9, 0.999)
 
 
-def tick_text(value: float) -> str:
-    if value == 0 or 1e-3 <= abs(value) < 1e6:
+def tick_text(value: float, largest: float = 0.0) -> str:
+    """The ticks of a linear axis are all written like its `largest`."""
+    if value == 0 or 1e-3 <= (largest or abs(value)) < 1e6:
         return f"{float(f'{value:.11g}'):,.11g}".replace("-", "−")
     mantissa, _, exponent = f"{value:.6e}".partition("e")
     mantissa = mantissa.rstrip("0").rstrip(".").replace("-", "−")
@@ -79,7 +80,7 @@ def arrange(axes: Any, which: str, axis: Axis, room: float = 300) -> Sequence[st
             ticks = [0.0 if abs(each) < slack else each for each in found if low - slack <= each <= high + slack]
             if which == "y" or len(ticks) * max(len(tick_text(each)) + 1.5 for each in ticks) < room / 5.5:
                 break
-        labels = [tick_text(each) for each in ticks]
+        labels = [tick_text(each, 0 if axis.scale == "log" else max(map(abs, ticks))) for each in ticks]
         side.set_ticks(ticks, labels)
     set_limits(low, high)
     return labels

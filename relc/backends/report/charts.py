@@ -44,7 +44,7 @@ _STYLE: dict[Any, Any] = {
     "ytick.color": "#4a5766",
     "xtick.major.size": 0,
     "ytick.major.size": 0,
-    "xtick.major.pad": 5,
+    "xtick.major.pad": 7,
     "ytick.major.pad": 4,
     "lines.linewidth": 1.6,
     "legend.frameon": False,
@@ -63,10 +63,10 @@ def _frame(
         if sum(max(part) for part in np.array_split(sizes, count)) <= _WIDTH - 10
     )
     columns = next(fitting, 1)
-    whole = 36 + height + top + (13.5 * -(-len(labels) // columns) + 2 if labels else 0)
+    whole = 38 + height + top + (13.5 * -(-len(labels) // columns) + 2 if labels else 0)
     axes.figure.set_size_inches(_WIDTH / 72, whole / 72)
-    axes.set_position((left / _WIDTH, 36 / whole, 1 - (left + right) / _WIDTH, height / whole))
-    axes.xaxis.set_label_coords(0.5, -21 / height)
+    axes.set_position((left / _WIDTH, 38 / whole, 1 - (left + right) / _WIDTH, height / whole))
+    axes.xaxis.set_label_coords(0.5, -23 / height)
     axes.yaxis.set_label_coords((12 - left) / (_WIDTH - left - right), 0.5)
     if labels:
         options = {"ncols": columns, "columnspacing": 1.2, "handletextpad": 0.5, "borderaxespad": 0, "borderpad": 0.2}

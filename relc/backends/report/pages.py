@@ -71,7 +71,7 @@ def _fenced(listing: Listing) -> Markup:
 
 def _with_code(message: str) -> Markup:
     """A diagnostic quotes names in backticks."""
-    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", Markup.escape(message)))
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(Markup.escape(message))))
 
 
 def _pixels(svg: str) -> int:
@@ -111,7 +111,7 @@ class Renderer:
 
     def _picture(self, figure: Figure) -> Markup:
         number = len(self._figures) + 1
-        name = f"{number:02}-{re.sub('[^a-z0-9]+', '-', figure.title.lower())[:40].strip('-')}.svg"
+        name = f"figure-{number:02}.svg"
         self._figures[name] = svg = _svg(figure, f"f{number}")
         if self.is_markdown:
             return Markup(f"![{markdown_text(figure.title)}]({quote(self.folder)}/{name})")
