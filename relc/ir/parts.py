@@ -31,7 +31,7 @@ def aged_leaf(name: str, kind: str, life: LifeAt, ages: Sequence[Age], in_missio
         return terms.call("FailurePhase", terms.listed(lives)) if in_mission else lives[0]
 
     fields["drawn"] = (*fields.get("drawn", ()), *drawn)
-    exposed = frozenset(score for value in drawn for score in value.scores)
+    exposed = frozenset(score for value in drawn for score in value.scores) | fields.pop("exposed", frozenset())
     return Leaf(name, kind, build, len(ages) + 1, not in_mission, exposed=exposed, **fields)
 
 

@@ -25,25 +25,40 @@ def standby_leaf(standby: Standby, members: Sequence[Gate], components: tuple[Co
     ):
         chain = _chain(known, standby.switch, standby.dormancy)
 
-    def life(age: Term, _shared: Shared, curves: Sequence[Term]) -> Term:
+    def life(age: Term, shared: Shared, curves: Sequence[Term]) -> Term:
         if chain:
-            return terms.call("first_passage", age, chain)
-        settings = terms.listed(curves), standby.switch, standby.dormancy
+            return terms.call("first_passage", age, terms.substitute(chain, shared.scores))
+        settings = terms.listed(curves), terms.listed(map(_certain_lives, curves)), standby.switch, standby.dormancy
         block = terms.call("Standby", terms.CASE, *settings, traits=terms.GRID | terms.CONVOLVED | terms.QUERY)
         return terms.call("standby_life", age, block)
 
     ages = ageing.ages(ageing.paces(components, "a standby block"))
     rank = (components[0].serial,) if components else ()
+    drawn = {"drawn": (chain,), "exposed": chain.scores} if chain and chain.scores else {}
     return aged_leaf(
-        standby.name, "standby", life, ages, ageing.is_mission, identity=standby, rank=rank, members=tuple(members)
+        standby.name,
+        "standby",
+        life,
+        ages,
+        ageing.is_mission,
+        identity=standby,
+        rank=rank,
+        members=tuple(members),
+        **drawn,
     )
+
+
+def _certain_lives(curve: Term) -> Term:
+    lives = [term.args[1] for term in terms.walk([curve]) if term.op == "call" and term.attr == "exact_life"]
+    options = [each for term in terms.walk(lives) if term.attr == "discrete_draw" for each in term.args[2].args]
+    return terms.listed(life for life in (*lives, *options) if not life.free)
 
 
 def _constant_rate(member: Gate) -> Term | None:
     """Of a unit that is a series of constant rates."""
     rates = []
     for gate in gates.walk([member]):
-        markov = gate.attr.markov if gate.op == "leaf" and gate.is_boolean and not gate.attr.drawn else None
+        markov = gate.attr.markov if gate.op == "leaf" and gate.is_boolean else None
         if markov and markov.start[0] is ZERO:
             rates += [rate for *_, rate in markov.transitions]
         elif gate.op != "all":
@@ -94,12 +109,15 @@ def check_standbys(root: Gate) -> None:
     for gate in everything:
         if gate.op == "leaf" and gate.attr.kind != "standby":
             taken.update(_ties(gate))
+        elif gate.op == "leaf":
+            taken.update({score: score.attr.name for score in gate.attr.exposed})
         elif gate.op == "test":
             taken.update({score: score.attr.name for score in gate.attr.threshold.scores})
     for block in blocks:
         for member in block.members:
             check_standbys(member)
-            own = _ties(member)
+            # A chain is computed for each value of its draws, so those may be shared.
+            own = {tie: name for tie, name in _ties(member).items() if tie not in block.exposed}
             for tie in own:
                 if tie in taken:
                     message = (

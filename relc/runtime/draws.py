@@ -50,9 +50,13 @@ def loglogistic_draw(z: Array, shape: Array, scale: Array) -> Array:
 
 
 def gamma_draw(z: Array, shape: Array, scale: Array) -> Array:
-    from scipy.special import gammainccinv
+    from scipy.special import gammainccinv, gammaincinv
 
-    return scale * gammainccinv(shape, np.minimum(_share(-z), 1 - 1e-16))
+    z, shape = np.broadcast_arrays(z, shape)
+    result = np.empty(z.shape)
+    for inverse, where in ((gammaincinv, z < 0), (gammainccinv, z >= 0)):
+        result[where] = inverse(shape[where], _share(-abs(z[where])))
+    return scale * result
 
 
 def uniform_draw(z: Array, low: Array, high: Array) -> Array:
@@ -149,20 +153,23 @@ class Points:
     def _grid(self, v: Case, cuts: Sequence[Cuts], dimensions: int) -> None:
         """The trapezoidal rule converges geometrically for a smooth function under a normal weight."""
         step = {2: 1 / 4, 3: 1 / 2}.get(dimensions, 1 / 8) / 2**v.variant.fineness
+        reach = (
+            8.0 + 1.5 * v.variant.fineness + v.variant.shifted
+        )  # so that a result that rests on the far tail shows it
         axes = []
         for edges in cuts:
             if edges is None:
-                z = np.arange(-8.0, 8.0 + step / 4, step) + (step / 2 if v.variant.shifted else 0.0)
+                z = np.arange(-reach, reach + step / 4, step) + (step / 2 if v.variant.shifted else 0.0)
                 axes.append((z, np.exp(-z * z / 2)))
             else:
                 bounds = np.array([0.0, *edges, 1.0])
                 middles = np.clip((bounds[1:] + bounds[:-1]) / 2, 1e-300, 1 - 1e-16)
                 axes.append((np.array([NormalDist().inv_cdf(middle) for middle in middles]), np.diff(bounds)))
         if v.variant.fineness and np.prod([float(len(z)) for z, _ in axes]) > _MOST_GRID_POINTS:
-            raise EvaluationError("too-fine", "the grid can't be refined further")
+            raise EvaluationError("limit", "the grid can't be refined further")
         scores, weights = (np.reshape(np.meshgrid(*part), (len(axes), -1)) for part in zip(*axes, strict=True))
         weights = weights.prod(axis=0)
-        kept = weights > 1e-15 * weights.max() if len(axes) > 1 and None in cuts else slice(None)
+        kept = weights > np.exp(-(reach**2) / 2 - 2) * weights.max() if len(axes) > 1 and None in cuts else slice(None)
         self.scores, self.weights = scores[:, kept], weights[kept] / weights.sum()
 
     def _sample(self, v: Case, cuts: Sequence[Cuts], stream: str, count: int) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from relc.runtime.case import REPLICATES, Array, Case, EvaluationError
 
-_QUADRATURE_TOLERANCE = 1e-7
+_QUADRATURE_TOLERANCE = 5e-7
 _MOST_FINENESS = 3
 
 
@@ -80,26 +80,35 @@ def _distance(a: Array, b: Array) -> Array:
 
 
 def _refine(question: Question, v: Case, value: Array, varied: Callable[..., Case]) -> tuple[Case, Array, Array]:
-    """Halve the quadrature's step until shifting its nodes no longer matters."""
+    """Refine the quadrature until moving its nodes no longer matters, or refining stops helping."""
     tolerance = 1e-3 if "sampled" in question.traits else _QUADRATURE_TOLERANCE
-    case = v
-    while True:
-        error = _distance(_answer(question, varied(case, shifted=True)), value)
-        if np.all(error <= tolerance * abs(value) + 1e-13 * abs(value).max(initial=0.0)):
+
+    def shortfall(value: Array, error: Array) -> float:
+        size = abs(np.where(np.isfinite(value), value, 0.0))
+        return float(np.nan_to_num(error / (size + 1e-6 * size.max(initial=0.0))).max(initial=0.0))
+
+    best = v, value, _distance(_answer(question, varied(v, shifted=True)), value)
+    for fineness in range(1, _MOST_FINENESS + 1):
+        if shortfall(*best[1:]) <= tolerance:
             break
-        if case.variant.fineness == _MOST_FINENESS:
+        finer = varied(v, fineness=fineness)
+        value = _attempt(question, finer)
+        error = _distance(_attempt(question, varied(finer, shifted=True)), value)
+        if np.isnan(error).any() or shortfall(value, error) > 4 * shortfall(*best[1:]):
             break
-        finer = varied(v, fineness=case.variant.fineness + 1)
-        try:
-            case, value = finer, _answer(question, finer)
-        except EvaluationError as failure:
-            if failure.code != "too-fine":
-                raise
-            break
-    if np.any(error > 1e-3 * abs(value) + 1e-9 * abs(value).max(initial=0.0)):
-        message = f"the numerical integration behind `{question.name}` is good to only {error.max():.2g}"
-        v.warn(question.site, "precision", message, "a life or a stress in it has a step or a very narrow spread")
-    return case, value, error
+        best = finer, value, error
+    _, value, error = best
+    if shortfall(value, error) > 1e-3:
+        message = f"the integration behind `{question.name}` is good to only {error.max():.2g}"
+        hint = (
+            "it rests on the far tail of a draw, or on a step; bound the draw, or ask for a B-life in place of a mean"
+        )
+        if shortfall(value, error) > 0.05 and error.max() > 1e-6:
+            raise EvaluationError(
+                "precision", f"the integration behind `{question.name}` does not converge", question.site, hint
+            )
+        v.warn(question.site, "precision", message, hint)
+    return best
 
 
 def _sampling_error(question: Question, result: Estimate, v: Case, varied: Callable[..., Case]) -> Estimate:

@@ -56,12 +56,19 @@ def gamma_life(t: Array, shape: Array, scale: Array) -> Life:
     from scipy.special import gammainc, gammaincc, gammaln, xlogy
 
     x = np.minimum(t / scale, 1e300)
-    down, up = gammainc(shape, x), gammaincc(shape, x)
+    # Only the smaller side needs computing.
+    early = np.broadcast_to(x < shape, np.broadcast(x, shape).shape)
+    smaller = np.empty(early.shape)
+    for function, where in ((gammainc, early), (gammaincc, ~early)):
+        smaller[where] = function(*(np.broadcast_to(each, early.shape)[where] for each in (shape, x)))
+    down, up = np.where(early, smaller, 1 - smaller), np.where(early, 1 - smaller, smaller)
     log_density = xlogy(shape - 1, x) - x - gammaln(shape)
-    far, ratio = up < 1e-280, 1.0
+    far, ratio = up < 1e-280, np.ones_like(up)
     if np.any(far):  # R / f, from its asymptotic series
-        for term in range(40, 0, -1):
-            ratio = 1 + (shape - term) / x * ratio
+        far_shape, far_x, series = np.broadcast_to(shape, far.shape)[far], np.broadcast_to(x, far.shape)[far], 1.0
+        for term in range(24, 0, -1):
+            series = 1 + (far_shape - term) / far_x * series
+        ratio[far] = series
     exposure = np.where(far, -log_density - np.log(ratio), -log_chance(up, down))
     return Life(down, up, lambda: np.where(far, 1 / ratio, np.exp(log_density) / up) / scale, exposure)
 

@@ -8,34 +8,52 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from relc.runtime.case import WORKING_SIZE, Array, Case, with_axes
+from relc.runtime.case import WORKING_SIZE, Array, Case, EvaluationError, with_axes
 from relc.runtime.circuits import Curve
 from relc.runtime.nodes import DOWN, UP, Life
 
 _Read = Callable[[Array], Array]  # times of any shape, with the case last, to the chances (by then, later)
 _CALLED, _TO_COME, _STRANDED, _RUNNING = range(4)
+_MOST_STEPS = 64
 _TABLE_START = np.concatenate([np.arange(-35.0, 25, 1), np.arange(25.0, 232, 6)])[:, None]  # ln t
 
 
+class _Timing(NamedTuple):
+    read: _Read
+    steps: Sequence[Array]  # times at which its distribution jumps
+    blur: float = 1e-13  # how closely, relative to those times, it places the jumps
+
+
 class Standby:
-    def __init__(self, v: Case, members: Sequence[Curve], switch: Array, dormancy: Array) -> None:
+    def __init__(
+        self, v: Case, members: Sequence[Curve], steps: Sequence[Sequence[Array]], switch: Array, dormancy: Array
+    ) -> None:
+        """`steps` are, for each member, the ages at which it may fail for certain."""
+        if v.variant.fineness > (3 if len(members) == 2 else 1):
+            raise EvaluationError("limit", "the mesh can't be refined further")
         self.width, self.switch, self.dormancy = v.width, switch, dormancy
         self.cells = (320 if v.variant.shifted else 256) * 2**v.variant.fineness
-        self.units: list[_Read] = [functools.partial(_read_curve, member) for member in members]
+        self.units = [
+            _Timing(functools.partial(_read_curve, member), own) for member, own in zip(members, steps, strict=True)
+        ]
         self.calls = self.units[:1]
         for unit in self.units[1:-1]:
-            self.calls.append(self._tabulated(self.calls[-1], unit))
+            earlier = self.calls[-1]
+            later = [(1 - dormancy) * call + life for call in earlier.steps for life in unit.steps]
+            steps_now, blur = [*later, *earlier.steps][:_MOST_STEPS], min(6 * earlier.blur, 1e-4)
+            self.calls.append(_Timing(self._tabulated(earlier, unit, steps_now, blur), steps_now, blur))
 
     def chances(self, t: Array) -> Array:
         """(down, up) at times (time, case)."""
         stages = [self._stage(t, calls, unit, False) for calls, unit in zip(self.calls, self.units[1:], strict=True)]
         down = stages[-1][_CALLED] + sum(stage[_STRANDED] for stage in stages)
-        return np.minimum(np.stack([down, self.units[0](t)[UP] + sum(stage[_RUNNING] for stage in stages)]), 1.0)
+        return np.minimum(np.stack([down, self.units[0].read(t)[UP] + sum(stage[_RUNNING] for stage in stages)]), 1.0)
 
-    def _stage(self, t: Array, calls: _Read, unit: _Read, with_future: bool) -> Array:
+    def _stage(self, t: Array, calls: _Timing, unit: _Timing, with_future: bool) -> Array:
         rows = max(1, WORKING_SIZE // 64 // (self.width * self.cells))
         pieces = []
         for start in range(0, max(len(t), 1), rows):
@@ -47,34 +65,55 @@ class Standby:
             pieces.append(np.maximum(fine + (fine - coarse) / 3, fine / 2))
         return np.concatenate(pieces, axis=1)
 
-    def _integrals(self, t: Array, calls: _Read, unit: _Read, with_future: bool, cells: int) -> Array:
+    def _integrals(self, t: Array, calls: _Timing, unit: _Timing, with_future: bool, cells: int) -> Array:
         """The chances that by t this unit has passed the call on, will do so later, was lost to the switch, is
         running.
         """
         switch, dormancy = self.switch, self.dormancy
         u = np.linspace(0, 1, 2 * cells + 1)[:, None, None]
         shares = u**4 / (u**4 + (1 - u) ** 4)  # finer at both ends, where a life's density may be singular
-        edges, starts = calls(t * shares[::2]), t * np.concatenate([shares[:1], shares[1::2]])
+        times = t * shares[::2]
+        jumps = [
+            *calls.steps,
+            *(place for age in unit.steps for place in ((t - age) / (1 - dormancy), np.divide(age, dormancy))),
+        ]
+        if jumps:  # each gets a narrow cell of its own
+            extra = [
+                np.clip(np.nan_to_num(jump) * side, 0, t)[None]
+                for jump in jumps
+                for side in (1 - 2 * calls.blur, 1 + 2 * calls.blur)
+            ]
+            shape = (len(t), self.width)
+            times = np.sort(
+                np.concatenate([np.broadcast_to(each, (len(each), *shape)) for each in (times, *extra)]), axis=0
+            )
+        edges, starts = calls.read(times), np.concatenate([times[:1], (times[1:] + times[:-1]) / 2])
         called = np.concatenate([edges[DOWN, :1], _between(edges[:, :-1], edges[:, 1:])])  # time zero has its own cell
-        waited = unit(dormancy * starts if np.any(dormancy) else np.zeros((1, 1, 1)))
-        final = unit(np.maximum(t - (1 - dormancy) * starts, 0.0))
+        waited = unit.read(dormancy * starts if np.any(dormancy) else np.zeros((1, 1, 1)))
+        final = unit.read(np.maximum(t - (1 - dormancy) * starts, 0.0))
         running = switch * (called * final[UP]).sum(axis=0)
         passed_on = (called * (waited[DOWN] + switch * _between(waited, final))).sum(axis=0)
         to_come = running + switch * edges[UP, -1]
         if with_future and np.any(switch < 1):  # a spare that has died waiting passes a later call on without a switch
-            later = calls(np.minimum(t / shares[::2], 1e300))[UP]
+            later = calls.read(np.minimum(t / shares[::2], 1e300))[UP]
             later[0] = 0.0
-            dead = unit(np.minimum(dormancy * t / shares[1::2], 1e300))[DOWN]
+            dead = unit.read(np.minimum(dormancy * t / shares[1::2], 1e300))[DOWN]
             to_come = to_come + (1 - switch) * (np.diff(later, axis=0) * dead).sum(axis=0)
         stranded = (1 - switch) * (called * waited[UP]).sum(axis=0)
         return np.stack(np.broadcast_arrays(passed_on, to_come, stranded, running, np.zeros(self.width))[:4])
 
-    def _tabulated(self, calls: _Read, unit: _Read) -> _Read:
+    def _tabulated(self, calls: _Timing, unit: _Timing, steps: Sequence[Array], blur: float) -> _Read:
         """When the next spare is called on, as its log-odds against ln t, with points where that changes most."""
         from scipy.interpolate import PchipInterpolator
 
         logs = np.broadcast_to(_TABLE_START, (len(_TABLE_START), self.width))
         for count in (200, 400, 2 * self.cells, 0):
+            around = [
+                np.broadcast_to(np.clip(np.log(step) + side, -35, 200), (1, self.width))
+                for step in steps
+                for side in (-blur, blur)
+            ]
+            logs = np.sort(np.concatenate([logs, *around]), axis=0)
             by_then, later = self._stage(np.exp(logs), calls, unit, True)[:2]
             odds = np.maximum.accumulate(
                 np.log(np.maximum(by_then, 1e-300)) - np.log(np.maximum(later, 1e-300)), axis=0
