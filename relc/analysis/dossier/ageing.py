@@ -30,10 +30,13 @@ class _Range(NamedTuple):
     last: float  # later, too few survive to give a hazard
 
 
-def _range(lives: Answer) -> _Range:
+_DECADE = _Range(summary.YEAR / 100, 10 * summary.YEAR, 10 * summary.YEAR)
+
+
+def _range(lives: Answer) -> _Range | None:
     found = [life for life in lives.numbers.tolist() if 0 < life < math.inf] if lives else []
     if not found:
-        return _Range(summary.YEAR / 100, 10 * summary.YEAR, 10 * summary.YEAR)
+        return None
     # A long tail would squeeze the part that matters against the axis.
     end = min(1.05 * found[-1], 8 * found[-3]) if len(found) == len(_SHARES) else 3 * found[-1]
     return _Range(max(found[0] / 5, end * 1e-7), end, min(end, found[-1]))
@@ -66,6 +69,7 @@ class _Curves:
         if not (answer := self.answers[kind]):
             return []
         values, band = answer.numbers * factor, None if answer.band is None else answer.band * factor
+        values = np.where(np.isfinite(values), values, np.nan)
         if kind == "unreliability" and answer.found.method == "sampled" and band is None:
             values = np.where(values < 1e-4, np.nan, values)  # a handful of sampled lives is noise
         return [Series(self.block.name, self.times[kind] / hours, values, band=band, colour=colour)]
@@ -91,8 +95,10 @@ def _compared(curves: Sequence[_Curves], times: Numbers) -> list[Item]:
         ("hazard", "Hazard", "h(t)", "The failure rate among survivors: rising is wear-out, level is chance."),
     ):
         if series := [each for each in gathered(kind, factor) if np.any(each.y > 0)]:
-            top = max(np.max(each.y, where=np.isfinite(each.y), initial=0) for each in series)
-            is_level = all(np.ptp(each.y) < 0.1 * top for each in series) and not band_note(series)
+            top = max(np.nanmax(each.y) for each in series)
+            is_level = all(np.nanmax(each.y) - np.nanmin(each.y) < 0.1 * top for each in series) and not band_note(
+                series
+            )
             rate = Axis(f"{title} {label} ({unit})", axis.scale)
             rate = rate if axis.scale == "log" else rate._replace(low=0, high=1.3 * top if is_level else None)
             items.append(Figure(title, Plot(axis, rate, series), caption))
@@ -145,9 +151,11 @@ def _components(study: Study, block: NamedBlock, times: Numbers) -> Gathering:
 def _lives(study: Study, blocks: Sequence[NamedBlock]) -> Gathering:
     lives = [study.about(block, "blife", _SHARES) for block in blocks]
     yield
-    ranges = [_range(each) for each in lives]
-    # One that has no B-life would otherwise set the scale for those that have.
-    ends = [each.end for each, found in zip(ranges, lives, strict=True) if found] or [ranges[0].end]
+    found = [_range(each) for each in lives]
+    # One that has no B-life is plotted over the longest life of the others.
+    longest = max(filter(None, found), key=lambda each: each.end, default=_DECADE)
+    ranges = [each or longest for each in found]
+    ends = [each.end for each in ranges]
     is_wide = max(ends) > 8 * min(ends)
     first = min(each.first for each in ranges)
     times = np.geomspace(first, max(ends), POINTS) if is_wide else np.linspace(0, max(ends), POINTS)

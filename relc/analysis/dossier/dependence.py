@@ -35,6 +35,8 @@ def _differ(exact: Answer, naive: Answer) -> bool:
 def _ratio(exact: float, naive: float) -> str:
     if not (0 < exact < np.inf and 0 < naive < np.inf):
         return "–"
+    if abs(naive / exact - 1) < 1e-4:
+        return "< 0.01 %"
     return f"{100 * (naive / exact - 1):+.3g} %" if 0.1 < naive / exact < 2 else f"× {naive / exact:.3g}"
 
 

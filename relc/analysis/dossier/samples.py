@@ -8,7 +8,7 @@ import numpy as np
 
 from relc.analysis import asking, summary
 from relc.analysis.dossier import wording
-from relc.analysis.dossier.content import Axis, Figure, Item, Numbers, Plot, Series, Table
+from relc.analysis.dossier.content import Axis, Figure, Item, Note, Numbers, Plot, Series, Table
 from relc.analysis.dossier.study import Answer, Gathering, Study
 from relc.analysis.results import Wanted
 from relc.ir import gates, laws
@@ -117,11 +117,20 @@ def sampled_lives(study: Study) -> Gathering:
         return [*_mechanisms(study), *notes]
     # Lives that are far longer would squeeze those that matter against the axis.
     reach = 100 * lives[0].even[len(_EVEN) // 2]
+    if is_uncertain := any(answer and answer.band is not None for answer in answers):
+        notes.append(
+            Note(
+                "Each quantile here is a mean over the uncertain values, "
+                "so these show only the spread from unit to unit."
+            )
+        )
     plotted = [lives[0], *(life for life in lives[1:_MOST_PLOTTED] if life.even[len(_EVEN) // 2] <= reach)]
     # A fixed chance of having failed is in the component's F, but not in its sample.
     fits = [
         _ask(study, life.component, "unreliability", life.edges()[0])
-        if life.component.behaviour.fit and all(mode.kind != "fixed" for mode in life.component.behaviour.modes)
+        if not is_uncertain
+        and life.component.behaviour.fit
+        and all(mode.kind != "fixed" for mode in life.component.behaviour.modes)
         else None
         for life in plotted
     ]

@@ -9,7 +9,7 @@ import numpy as np
 from relc.analysis.dossier import wording
 from relc.analysis.dossier.ageing import POINTS, band_note, time_axis
 from relc.analysis.dossier.content import Axis, Figure, Item, Numbers, Plot, Series
-from relc.analysis.dossier.study import Answer, Gathering, Study, joined, longest_test_interval
+from relc.analysis.dossier.study import Answer, Gathering, Study, changes_unit, joined, longest_test_interval
 from relc.analysis.summary import YEAR
 from relc.ir import gates
 from relc.ir.lower import components_under
@@ -63,9 +63,9 @@ def _delivering(study: Study, block: NamedBlock) -> NamedBlock | None:
         return study.model.blocks[study.names[gate]]
     if block.gate is gate and block.unit.text:
         return block
+    if changes_unit(gate):
+        return None
     inside = gates.walk([gate])
-    if any(each.op in ("mul", "div") and not each.inputs[0].is_boolean for each in inside):
-        return None  # its unit is not that of its parts
     parts = [study.model.blocks[study.names[each]] for each in inside if each in study.names and not each.is_boolean]
     name = block.name if block.gate is gate else f"the supply in {block.name}"
     return block._replace(name=name, gate=gate, unit=parts[0].unit if parts else block.unit)

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from relc.analysis.dossier import wording
 from relc.analysis.dossier.content import BayesianGraph, BlockDiagram, FaultTree, Network, Shape
-from relc.analysis.dossier.study import Study
+from relc.analysis.dossier.study import Study, changes_unit
 from relc.ir import gates, terms
 from relc.ir.gates import Gate
 from relc.ir.graphs import post_order
@@ -75,8 +75,7 @@ class Sketch:
             return str(term.attr)
         blocks = (self.study.model.blocks.get(self._name(each)) for each in reversed(gates.walk([performance])))
         unit = next((block.unit for block in blocks if block and not block.gate.is_boolean), None)
-        # A product or a quotient has another unit than its operands.
-        mixed = any(each.op in ("mul", "div") and not self._is_part(each) for each in gates.walk([performance]))
+        mixed = changes_unit(performance)
         if term.nominal is None or mixed:
             return "the demand"
         return wording.setting((term.nominal - unit.offset) / unit.scale, unit.text) if unit else f"{term.nominal:g}"

@@ -148,6 +148,14 @@ def original(gate: Gate) -> Gate:
     return gate.inputs[0] if gate.op == "independent" else gate
 
 
+def changes_unit(performance: Gate) -> bool:
+    """Whether it may have another unit than its parts. A product with a switch doesn't."""
+    return any(
+        each.op in ("mul", "div") and not (each.op == "mul" and each.inputs[0].is_boolean)
+        for each in gates.walk([performance])
+    )
+
+
 def longest_test_interval(block: NamedBlock) -> float:
     """Zero if no part is tested periodically."""
     intervals = [each.behaviour.test_interval for each in components_under([block.gate])]

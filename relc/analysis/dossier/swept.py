@@ -100,6 +100,8 @@ def _family(study: Study, block: NamedBlock, name: str) -> list[Item]:
         for value, curve in zip(values, curves, strict=True)
     ]
     chance = Axis("Unreliability F(t)", low=0) if is_mission else chance_axis("Reliability R(t)", series)
+    if is_mission and 0 < 30 * min(each.y[-1] for each in series) < max(each.y[-1] for each in series):
+        chance = Axis(chance.label, "log", min(each.y[-1] for each in series) / 1000)
     caption = "The other parameters keep their own values." * (len(study.grid) > 1)
     return [Figure(f"{block.name} for each {name}", Plot(axis, chance, series, is_family=True), caption)]
 

@@ -72,7 +72,7 @@ def arrange(axes: Any, which: str, axis: Axis, room: float = 300) -> Sequence[st
         low, high, labels = _paper(side, low, high)
     else:
         if axis.scale == "log":
-            low = max(low, high * 1e-12)
+            low = max(low, high * 1e-30)
         ticks = _logarithmic(low, high, 6) if axis.scale == "log" else []
         for bins in (6, 4, 3, 2) if len(ticks) < 2 else ():
             found = ticker.MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
