@@ -39,11 +39,13 @@ def answers_or_refusals(model, questions, **options):
     return answers_or_refusals(model, halves[0], **options) | answers_or_refusals(model, halves[1], **options)
 
 
-def refusal_before_running(model, question):
+def code_of_refusal(model, questions):
+    """None if relc has a method for them all. Nothing is evaluated."""
     try:
-        Compilation(Source("m.rel", with_outputs(model, [question])), Options())
+        compilation = Compilation(Source("m.rel", with_outputs(model, questions)), Options())
+        compilation.planned([entry.term for entry in compilation.outputs()])
     except ModelError as error:
-        return next(each for each in error.diagnostics if each.severity == "error")
+        return next(each.code for each in error.diagnostics if each.severity == "error")
 
 
 class Near:

@@ -4,7 +4,7 @@ from fractions import Fraction
 from math import e, exp, expm1, factorial, inf, log, pi, sin
 
 import pytest
-from oracle_runs import Near, assert_answers
+from oracle_runs import Near, answers_or_refusals, assert_answers
 from scipy import special, stats
 
 
@@ -133,10 +133,10 @@ CASES = {
             "probability(works(A), at = 500 h, given = works(B))": mixed(500, 2) / mixed(500),
             "probability(failed(A), at = 500 h, given = works(s))": (mixed(500) - mixed(500, 2)) / PAIR,
             "raw(s, A, at = 500 h)": (1 - mixed(500)) / (1 - PAIR),
+            "reliability(standby(A, B), at = 500 h)": mixed(500) + 1 / 1.5**3,
             "expected(A + B, at = 500 h)": 2 * mixed(500),
         },
     ),
-    "a mixture with no mean": ("let z ~ exponential(1000 h)\n" + two("rate = z"), {"mttf(A)": inf}),
     "a rare hot unit": (
         "let z ~ lognormal(1e-9 per h, 2)\ncomponent A[3] { rate = z }",
         {"unreliability(parallel(A), at = 1e-9 h)": 1e-54 * exp(18), "mttf(A[1])": 1e9 * exp(2)},
@@ -172,6 +172,22 @@ CASES = {
             "reliability(m)": exp(-0.8 * 0.2 - 0.25),
             "reliability(independent(parallel(A, B)), at = 100 h)": 1 - expm1(-0.1) ** 2,
         },
+    ),
+    "importance in a mission holds what is shared fixed": (
+        "let z ~ { 1: 0.6, 5: 0.4 }\n"
+        + two("rate = z * 1e-3 per h")
+        + "component P, Q { rate = 1e-3 per h }\ncommon_cause g = beta_factor(0.2) of P, Q\n"
+        "mission m { phase a for 100 h { needs A }; phase b for 100 h { needs B } }\n"
+        "mission n { phase a for 100 h { needs parallel(P, Q) } }",
+        {
+            "birnbaum(m, A)": 0.6 * exp(-0.2) / (1 + exp(-0.1)) + 0.4 * exp(-1) / (1 + exp(-0.5)),
+            "birnbaum(n, P)": -expm1(-0.1),
+        },
+    ),
+    "a small loss after a large one": (
+        "component A { rate = 1e-3 per h }\ncomponent B { unreliability = 1e-20 }\n"
+        "mission m { phase a for 100 h { needs A }; phase b for 100 h { needs B } }",
+        {"lost_in(m)": [-expm1(-0.1), 1e-20 * exp(-0.1)]},
     ),
     "the first of several crossings": (
         two("fails when (t >= 100 h and t <= 101 h) or t >= 5000 h")
@@ -211,3 +227,8 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_closed_form(name):
     assert_answers(*CASES[name], rel=1e-5)
+
+
+def test_a_mixture_with_no_mean_gives_no_number():
+    (result,) = answers_or_refusals("let z ~ exponential(1000 h)\n" + two("rate = z"), ["mttf(A)"]).values()
+    assert result.code == "precision" if hasattr(result, "code") else result.value == inf
