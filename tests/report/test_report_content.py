@@ -65,6 +65,11 @@ def test_importance_posteriors_and_cut_sets():
     assert item_of(dossier, "causes", "Leading").rows == [["A", "91.7 %", "0.1"], ["B · C", "9.17 %", "0.01"]]
 
 
+def test_a_cut_set_of_parts_with_one_uncertain_rate_is_not_a_product_of_means():
+    dossier = dossier_of("param q ~ uniform(0, 0.3)\ncomponent A, B { unreliability = q }\nsystem s = parallel(A, B)")
+    assert item_of(dossier, "causes", "Leading").rows[0][2] == "0.03"  # the mean of q², where 0.15² is 0.0225
+
+
 def test_a_tornado_moves_a_temperature_by_kelvins(pair):
     figure = item_of(pair, "sensitivity", "Tornado")
     at = float(figure.title.split()[-2].replace(",", ""))
