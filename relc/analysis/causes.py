@@ -95,8 +95,11 @@ def cut_sets(compilation: Compilation, block: NamedBlock, at: float | None, limi
     chances = dict(zip(leaves, each.value, strict=True))
     found = list(islice(family.likeliest(chances), limit))
     joint = [math.prod(chances[leaf] for leaf in events) for events in found]
-    if tied := [index for index, events in enumerate(found) if sum(bool(leaf.drawn) for leaf in events) > 1]:
-        # Parts that share a draw fail together more often than the product says.
+    is_uncertain = each.interval is not None
+    if tied := [
+        index for index, events in enumerate(found) if sum(is_uncertain or bool(leaf.drawn) for leaf in events) > 1
+    ]:
+        # Parts that share a draw, or an uncertain parameter, fail together more often than the product says.
         together = _stacked([down(gates.any_of([leaf.gate for leaf in found[index]])) for index in tied])
         for index, value in zip(
             tied, answers(compilation, [Wanted("sets", together, site)], False)[0].value, strict=True

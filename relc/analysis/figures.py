@@ -58,7 +58,7 @@ def quality(result: Result) -> str:
             if isinstance(result.value, list)
             else [f"mean; 5–95 %: {' to '.join(number(end, digits=3) for end in result.interval)}"]
         )
-    if error and (result.method == "sampled" or error > 1e-6 * abs(_largest(result.value))):
+    if error > (1e-9 if result.method == "sampled" else 1e-6) * abs(_largest(result.value)):
         notes.append(f"± {number(error, digits=2)}")
     flags = {"unresolved": result.unresolved, "extrapolated": result.extrapolated}
     return ", ".join([*notes, *(word for word, is_set in flags.items() if is_set)])

@@ -13,6 +13,7 @@ from relc.check.units import PLAIN, TIME
 from relc.check.values import INVALID, Block, Given, Quantity, Scope, Value, flattened
 from relc.ir import gates, terms
 from relc.ir.gates import Gate
+from relc.ir.graphs import post_order
 from relc.ir.model import CommonCause, Component, Phase, Phases
 from relc.runtime.case import Rule
 from relc.syntax import ast
@@ -33,6 +34,8 @@ def declare(
             keyword, block = "node", nodes.declare(context, node, name, scope)
         case ast.Phased():
             keyword, block = node.keyword, _phased(context, node, name, scope)
+    if block.gate.op == "not":  # or a later `not` would cancel it, and the block would vanish from its users
+        block = block._replace(gate=gates.make("all", (block.gate,)))
     components.register(context, name, node.name.span, keyword, block, drawing)
     return block
 
@@ -77,6 +80,9 @@ def _network(context: Context, node: ast.Network, scope: Scope) -> tuple[Block, 
             node.name.span,
             "check the direction of each `->`",
         )
+    crossed = set(post_order([path], lambda gate: () if gate.op == "link" else gate.inputs))
+    if idle := [piece for piece in pieces if piece not in crossed]:  # still parts of it, though they never matter
+        path = gates.any_of([path, gates.all_of([gates.FALSE, *idle])])
     return Block(gates.make("network", (path,))), (node.source.text, node.sink.text, links)
 
 

@@ -81,7 +81,7 @@ def show_cut_sets(compilation: Compilation, system: str | None, at: str | None, 
         if rows:
             terminal.say(*terminal.columns([["probability", "of the total", "failed together"], *rows], heading=True))
         if found.total > len(rows):
-            terminal.say(f"  ... and {found.total - len(rows):,} more, none likelier; --limit lists more")
+            terminal.say(f"  ... and {found.total - len(rows):,} more; --limit lists more")
 
 
 def find_culprits(compilation: Compilation, given: str, at: str | None) -> causes.Culprits:

@@ -225,7 +225,7 @@ class Circuits:
             step,
             np.array(built.levels) if built.levels else BINARY,
             list(enumerate(layers)),
-            size=int(built.states.sum()),
+            size=int(built.states.sum()) + min(built.size, 100),
         )
 
 
@@ -269,6 +269,6 @@ def _threshold(value: Term, shared: Shared) -> Term:
     if value.scores <= shared.scores.keys():
         return terms.call("known_threshold", terms.substitute(value, shared.scores))
     family, level = value.attr.removesuffix("_draw"), terms.variable("level")
-    is_signed = family in ("normal", "uniform", "triangular", "weibull")
+    is_signed = family in ("normal", "uniform", "triangular") or len(value.args) == 4  # or a Weibull with a location
     law = terms.call(f"{family}_life", level if is_signed else terms.apply("max", level, terms.ZERO), *value.args[1:])
     return terms.call("random_threshold", terms.function(law, level))

@@ -104,7 +104,7 @@ class Planner:
                     "mean_life",
                     curve,
                     terms.const(tolerance),
-                    terms.literal(bool(curve.traits & terms.CONVOLVED)),
+                    terms.literal(is_staircase or bool(curve.traits & terms.CONVOLVED)),
                     site,
                     traits=QUERY | NUMERICAL,
                 )

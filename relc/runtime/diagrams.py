@@ -10,6 +10,8 @@ import numpy as np
 from relc.runtime.case import WORKING_SIZE, Array
 from relc.runtime.nodes import DOWN, SLOPE, UP, Node, log_down, log_sum
 
+_FEW_NODES = 100
+
 
 class DiagramTable:
     """Nodes 0 and 1 are false and true. The rest are numbered from the last variable's up to the first's.
@@ -96,7 +98,26 @@ class Diagram(Node):
         self.diagram, self.inputs, self.is_binary = table, inputs, not levels
         if levels:
             self.levels = np.array(levels)
-        (self.p,) = self._by_chunks(self._forward, 1, [])
+        if self.is_binary and table.size <= _FEW_NODES:
+            self.p = self._node_by_node()
+        else:
+            (self.p,) = self._by_chunks(self._forward, 1, [])
+
+    def _node_by_node(self) -> list[Array]:
+        """A small diagram is quicker as plain sums of products, with no gathering and no zeros."""
+        results = []
+        for end in (DOWN, UP):
+            values: list[Array] = [None, None]  # None is zero
+            values[end] = one = 1.0
+            for (_, children), node in zip(self.diagram.layers, self.inputs, strict=True):
+                for targets in children.T.tolist():
+                    ways = [(chance, values[target]) for chance, target in zip(node.p, targets, strict=True)]
+                    parts = [chance if value is one else chance * value for chance, value in ways if value is not None]
+                    values.append(sum(parts[1:], parts[0]) if parts else None)
+            results.append(0.0 if (value := values[self.diagram.roots[0]]) is None else value)
+        # A result varies along every axis that an input does, even one that the diagram ignores.
+        shapes = {np.shape(chance) for node in self.inputs for chance in node.p[:2]}
+        return [np.broadcast_to(result, np.broadcast_shapes(*shapes)) for result in results]
 
     def _by_chunks(self, work: Callable[..., list[Array]], columns: int, extra: list[Array]) -> list[Array]:
         """Run `work` on as many points at once as fit in the working size."""

@@ -107,11 +107,20 @@ class Evaluator(NamedTuple):
     ) -> list[Estimate]:
         scores = {name: score for name, score in self.uncertainty.scores(self.seed).items() if name in names}
         varying = [question for question in questions if "uncertain" in question.traits]
-        batches = []
-        for start in range(0, self.uncertainty.count, step):
-            part = {f"~{name}": score[start : start + step] for name, score in scores.items()}
-            batches.append(self._batch(varying, inputs | part, with_errors, times, found))
-        summaries = (self.uncertainty.summarise(_joined(same), scores) for same in zip(*batches, strict=True))
+
+        def draws(count: int, with_errors: bool) -> list[Estimate]:
+            batches = []
+            for start in range(0, count, step):
+                part = {f"~{name}": score[:count][start : start + step] for name, score in scores.items()}
+                batches.append(self._batch(varying, inputs | part, with_errors, times, found))
+            return [_joined(same) for same in zip(*batches, strict=True)]
+
+        # A few draws are enough to tell how large the sampling error within each one is.
+        every, few = draws(self.uncertainty.count, False), draws(16, with_errors)
+        summaries = (
+            self.uncertainty.summarise(some._replace(value=whole.value), scores)
+            for whole, some in zip(every, few, strict=True)
+        )
         steady = [question for question in questions if "uncertain" not in question.traits]
         plain = iter(self._batch(steady, inputs, with_errors, times, found))
         return [next(summaries if "uncertain" in question.traits else plain) for question in questions]

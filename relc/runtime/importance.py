@@ -31,7 +31,7 @@ def effects_at(curve: Curve, t: Array, routes: Array, parts: Sequence[int], fail
             reached.append((node.inputs[slot], handed[parent][slot]))
         values = list(top.p)
         for route, states in zip(parts, failed, strict=True):
-            values += _effects(*reached[route], np.ravel(states).astype(bool))
+            values += _effects(*reached[route], np.array([np.all(state) for state in states]))
         return values
 
     return curve.read(t, reader, weight=8 + 8 * len(routes) // curve.size)

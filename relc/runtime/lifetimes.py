@@ -37,9 +37,9 @@ def _panels(curve: Curve, start: Array, length: Array) -> Array:
 def mean_life(curve: Curve, tolerance: float, is_noisy: bool, site: int) -> Array:
     """∫ R dt by adaptive quadrature in ln t. Each case of the batch refines its own panels.
 
-    A curve that is itself a quadrature gets few rounds, since its own error, measured elsewhere, soon dominates.
+    A sampled or convolved curve gets few rounds, since its own error, measured elsewhere, soon dominates.
     """
-    curve = curve.plain()
+    curve, is_noisy = curve.plain(), is_noisy or curve.v.variant.unfitted
     height = curve.chances(np.exp(_SCAN))[1] * np.exp(_SCAN)
     tallest, peak = height.max(axis=0), _SCAN[height.argmax(axis=0), 0]
     last = len(_SCAN) - 1 - (height[::-1] > 1e-17 * tallest).argmax(axis=0)
@@ -59,7 +59,7 @@ def mean_life(curve: Curve, tolerance: float, is_noisy: bool, site: int) -> Arra
         starts = np.concatenate([start + length * piece / _PIECES for piece in range(_PIECES)])
         pieces = _panels(curve, starts, np.tile(length / _PIECES, (_PIECES, 1)))
         panels = np.concatenate([panels[:, :-_SPLITS], pieces], axis=1)
-    if np.all(error <= (1e-2 if is_noisy else max(1e-6, 10 * tolerance)) * total):
+    if np.all(error <= (5e-2 if is_noisy else max(1e-6, 10 * tolerance)) * total):
         return total + beyond
     raise EvaluationError("precision", "the area under R(t) does not converge", site, "ask for a B-life instead")
 

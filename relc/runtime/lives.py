@@ -13,16 +13,21 @@ _LOG_ROOT_TAU = 0.5 * np.log(2 * np.pi)
 
 
 def exposed_life(exposure: Array, hazard: Callable[[], Array]) -> Life:
-    return Life(-np.expm1(-exposure), np.exp(-exposure), hazard, exposure)
+    log_up = -exposure
+    return Life(-np.expm1(log_up), np.exp(log_up), hazard, exposure)
 
 
 def exponential_life(t: Array, rate: Array) -> Life:
     return exposed_life(np.minimum(t, 1e300) * rate, lambda: rate)
 
 
-def weibull_life(t: Array, shape: Array, scale: Array, location: Array = 0.0) -> Life:
-    x = np.maximum(t - location, 0.0) / scale
-    return exposed_life(x**shape, lambda: np.where(t >= location, shape / scale * x ** (shape - 1), 0.0))
+def weibull_life(t: Array, shape: Array, scale: Array, location: Array = None) -> Life:
+    x = (t if location is None else np.maximum(t - location, 0.0)) / scale
+
+    def hazard() -> Array:
+        return np.where(t >= (0.0 if location is None else location), shape / scale * x ** (shape - 1), 0.0)
+
+    return exposed_life(x**shape, hazard)
 
 
 def _gaussian_life(z: Array, z_per_hour: Array) -> Life:

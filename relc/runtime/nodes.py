@@ -179,10 +179,26 @@ class Vote(Node):
         # Count whichever reaches its limit sooner: the inputs that work, or those that have failed.
         self.limit = min(needed, fatal)
         self.order: slice = slice(None, None, 1 if needed <= fatal else -1)
+        self.p = (self._one_by_one() if max(self.counts) == 1 else self._by_groups())[self.order]
+
+    def _by_groups(self) -> tuple[Array, Array]:
         tally = np.ones((1, 1, 1, 1))
-        for node, count in zip(inputs, self.counts, strict=True):
+        for node, count in zip(self.inputs, self.counts, strict=True):
             tally = self._add(tally, self._binomial(node, count))
-        self.p = (tally[: self.limit].sum(axis=0), tally[self.limit])[self.order]
+        return tally[: self.limit].sum(axis=0), tally[self.limit]
+
+    def _one_by_one(self) -> tuple[Array, Array]:
+        """A count is set aside as soon as it has reached the limit, or no longer can."""
+        shape = np.broadcast_shapes(*{np.shape(chance) for node in self.inputs for chance in node.p}, (1,))
+        tally, moved = np.zeros((2, self.limit + 1, *shape))
+        tally[0], spare = 1.0, len(self.inputs) - self.limit
+        for seen, node in enumerate(self.inputs):
+            no, yes = (node.p[DOWN], node.p[UP])[self.order]
+            low, high = max(0, seen - spare), min(seen + 1, self.limit)
+            np.multiply(tally[low:high], yes, out=moved[low:high])
+            tally[low:high] *= no
+            tally[low + 1 : high + 1] += moved[low:high]
+        return tally[: self.limit].sum(axis=0), tally[self.limit]
 
     def _binomial(self, node: Node, count: int) -> Array:
         """The chance of each count from 0 to the limit, the last standing for all beyond it too."""

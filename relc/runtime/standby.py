@@ -33,7 +33,7 @@ class Standby:
         self, v: Case, members: Sequence[Curve], steps: Sequence[Sequence[Array]], switch: Array, dormancy: Array
     ) -> None:
         """`steps` are, for each member, the ages at which it may fail for certain."""
-        if v.variant.fineness > (3 if len(members) == 2 else 1):
+        if v.variant.fineness > (3 if len(members) == 2 else 2 if len(members) < 5 else 1):
             raise EvaluationError("limit", "the mesh can't be refined further")
         self.width, self.switch, self.dormancy = v.width, switch, dormancy
         self.cells = (320 if v.variant.shifted else 256) * 2**v.variant.fineness

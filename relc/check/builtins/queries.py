@@ -74,12 +74,7 @@ def _about_an_instant(kind: str, dimension: Dimension) -> Callable[..., Value]:
     def run(context: Context, span: Span, X: Given, at: Given | None = None) -> Value:
         def apply(each: Given) -> Value:
             block = subject(context, each)
-            if (
-                kind in ("reliability", "unreliability")
-                and block.is_event
-                and block.gate.op == "not"
-                and each.span.text.startswith("failed(")
-            ):
+            if kind in ("reliability", "unreliability") and block.is_event and each.span.text.startswith("failed("):
                 hint = "for the chance of an event, use `probability`"
                 context.report(
                     "polarity", f"`{kind}` takes this event as the thing that must hold", each.span, hint, "warning"
