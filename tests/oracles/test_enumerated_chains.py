@@ -87,3 +87,8 @@ def test_first_failure_and_availability(seed, monotone):
         expected[f"failure_frequency(s, at = {at})"] = Near(states[:-1] @ case.outflow(), 1e-7, 1e-15)
         expected["failure_frequency(s)"] = Near(states[-1] @ case.outflow(), 1e-7, 1e-14)
     assert_answers(case.text, expected, optimise=bool(seed % 4))
+
+
+def test_a_block_that_could_recover_but_never_works():
+    model = "component A, B { rate = 1e-3 per h }\nparam d = 1\nblock b = max(B, B, A) > d\nsystem s = b / max(b, 1)"
+    assert_answers(model, {"reliability(s, at = 90 h)": 0, "mttf(s)": 0})

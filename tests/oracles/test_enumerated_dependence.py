@@ -72,6 +72,7 @@ def held(look, name, is_up):
     return lambda each: np.full_like(look(each), is_up) if each == name else look(each)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")  # a random structure may leave a component unused
 @pytest.mark.parametrize("seed", seeds(6))
 def test_arrays_of_times_and_parameters_broadcast(seed, tmp_path):
     case, times, paces = Drawn(seed), np.array([0.0, 100, TIME]), np.array([[0.0], [0.5], [2]])

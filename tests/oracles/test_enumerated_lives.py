@@ -10,6 +10,7 @@ from random_logic import Structures, Worlds, mentions
 from scipy import optimize
 from scipy_laws import area, corners, random_law
 
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning:scipy")  # its tails overflow on their way to zero
 both_ways = pytest.mark.parametrize("optimise", [True, False])
 
 
