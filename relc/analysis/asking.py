@@ -13,6 +13,7 @@ from relc.ir import gates, questions, terms
 from relc.ir.gates import Gate
 from relc.ir.graphs import post_order
 from relc.ir.model import Component, NamedBlock
+from relc.ir.queries import Ask
 from relc.ir.terms import Site, Term
 from relc.ir.trends import RISES
 
@@ -37,6 +38,12 @@ def query(kind: str, gate: Gate, site: Site, at: Instant = None, other: Gate | N
         other,
         detail,
     )
+
+
+def down_of(lowered: Gate, times: Term, site: Site) -> Term:
+    """The chance that a gate which is already lowered is down, at the first of `times`."""
+    chances = terms.make("ask", (times,), Ask("chances", lowered, site), terms.QUERY | terms.PENDING)
+    return terms.item(terms.item(chances, 0), 0)
 
 
 def about(block: NamedBlock, kind: str, at: Instant = None, name: str | None = None) -> Wanted:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from relc.analysis import asking
 from relc.analysis.results import Wanted, answers, those_with_answers
 from relc.analysis.summary import YEAR
+from relc.check.units import TIME
 from relc.driver import Compilation
 from relc.ir import gates, questions, terms
 from relc.ir.gates import Gate
 from relc.ir.model import NamedBlock, Shown
-from relc.ir.queries import Ask
 from relc.ir.terms import Site, Term
 
 
@@ -30,13 +30,20 @@ class Culprits(NamedTuple):
     method: str
 
 
+def mission_time(compilation: Compilation) -> float | None:
+    """In hours, if the model has a parameter of that name, as an imported one does."""
+    parameter = compilation.model.parameters.get("mission_time")
+    is_time = parameter and getattr(parameter.typed, "dimension", None) == TIME
+    return parameter.term.nominal if is_time and parameter and parameter.term else None
+
+
 def usual_time(compilation: Compilation, gate: Gate, site: Site) -> float | None:
     """The B10 life of the block, or of the one that an event says has failed; None if it needs no time."""
     block = NamedBlock("", site.span, "block", gate.inputs[0] if gate.op == "not" else gate, Shown(""))
     if asking.nature(compilation, block) in ("static", "mission"):
         return None
-    if "mission_time" in compilation.model.parameters and (given := compilation.model.parameters["mission_time"].term):
-        return given.nominal
+    if (given := mission_time(compilation)) is not None:
+        return given
     results, _ = those_with_answers(compilation, [asking.about(block, "blife", 0.1)], with_errors=False)
     b10 = results["blife"].value if results else math.inf
     return float(f"{b10:.3g}") if 0 < b10 < math.inf else YEAR
@@ -83,8 +90,7 @@ def cut_sets(compilation: Compilation, block: NamedBlock, at: float | None, limi
     times = questions.instants([terms.const(at or 0.0)])
 
     def down(lowered: Gate) -> Term:
-        chances = terms.make("ask", (times,), Ask("chances", lowered, site), terms.QUERY | terms.PENDING)
-        return terms.item(terms.item(chances, 0), 0)
+        return asking.down_of(lowered, times, site)
 
     leaves = family.leaves
     top, each = answers(

@@ -83,7 +83,8 @@ class Context:
         self.files: dict[Path, Record | Invalid] = {}
         self.importing: list[Path] = []
         self.plans: dict[int, Any] = {}  # the order of each body's statements, by the body's id
-        self.trees: list[ast.File] = []  # keeps those ids unique
+        self.literals: dict[int, Value] = {}  # by the id of the node, inside functions
+        self.trees: list[ast.File] = []  # keeps those ids taken
         self.scores: dict[str, Term] = {}
         self.owner = ""  # the component or part being made
         self.parse: Callable[[Source], tuple[ast.File, list[Diagnostic]]]

@@ -38,10 +38,23 @@ _RANGE = re.compile(r"[^\[\]]*\.\..*", re.DOTALL)  # `[1..5]` is the range itsel
 def evaluate(context: Context, node: ast.Expr, scope: Scope) -> Value:
     """INVALID if it has an error, so that the expressions beside it are still checked."""
     context.spend(1, node.span)
+    if (known := context.literals.get(id(node))) is not None:
+        return known
     try:
-        return _value(context, node, scope)
+        value = _value(context, node, scope)
     except Abandon:
         return INVALID
+    if _is_literal(context, node):
+        context.literals[id(node)] = value
+    return value
+
+
+def _is_literal(context: Context, node: ast.Expr) -> bool:
+    """A library's tables would otherwise be built again at each call."""
+    if isinstance(node, ast.ListOf | ast.MapOf):
+        parts = node.items if isinstance(node, ast.ListOf) else [part for entry in node.entries for part in entry]
+        return bool(context.frames) and all(id(part) in context.literals for part in parts)
+    return bool(context.frames) and isinstance(node, ast.Number | ast.String)
 
 
 def _value(context: Context, node: ast.Expr, scope: Scope) -> Value:

@@ -104,6 +104,7 @@ def unquoted(text: str) -> str:
 def given_text(context: Context, source: Source, scope: Scope | None = None) -> Given:
     """An expression from outside the model. It sees the model's names only if given their scope."""
     expression, names = parse_value(source), scope or Scope(None, "")
+    context.trees.append(ast.File(source, (ast.Return(expression.span, expression),)))
     for use in uses(expression):
         if not (
             use.is_optional or use.name.text in BUILTINS or use.name.text in CONSTANTS or names.holder(use.name.text)

@@ -4,6 +4,7 @@ wrong.
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 from typing import NoReturn
@@ -12,7 +13,11 @@ from relc.diagnostics import ModelError, refusal
 
 
 def main() -> NoReturn:
-    sys.exit(exit_code(sys.argv[1:]))
+    # A run makes many objects and little garbage. Frozen at the end, they needn't be searched once more on the way out.
+    gc.set_threshold(500_000, 50, 50)
+    code = exit_code(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)
 
 
 def exit_code(arguments: list[str]) -> int:

@@ -1,4 +1,4 @@
-"""Show cut sets and culprits."""
+"""Show cut sets, culprits and bounds."""
 
 from __future__ import annotations
 
@@ -82,6 +82,29 @@ def show_cut_sets(compilation: Compilation, system: str | None, at: str | None, 
             terminal.say(*terminal.columns([["probability", "of the total", "failed together"], *rows], heading=True))
         if found.total > len(rows):
             terminal.say(f"  ... and {found.total - len(rows):,} more; --limit lists more")
+
+
+def show_bounds(compilation: Compilation, system: str | None, at: str | None, seconds: float, as_json: bool) -> None:
+    from relc.analysis.bounds import bounds
+
+    names, found = chosen_systems(compilation, system), {}
+    time = options.time_of(compilation.checked, Source("--at", at)) if at else causes.mission_time(compilation)
+    for name in names:
+        found[name] = bounds(compilation, compilation.block(name), time, seconds / len(names))
+    terminal.report(compilation.warnings)
+    methods = {name: "exact" if each.lower == each.upper else "bounds" for name, each in found.items()}
+    if as_json:
+        print_json(
+            {"systems": {name: each._asdict() | {"method": methods[name], "at": time} for name, each in found.items()}}
+        )
+        return
+    for name, (lower, upper) in found.items():
+        # Rounded outwards, so that they are still bounds.
+        ends = f"between {number(lower * (1 - 5e-6))} and {number(min(1.0, upper * (1 + 5e-6)))} (rigorous bounds)"
+        terminal.say(
+            f"{name}: down{_when(time)} with probability "
+            + (f"{number(lower)} (exact)" if methods[name] == "exact" else ends)
+        )
 
 
 def find_culprits(compilation: Compilation, given: str, at: str | None) -> causes.Culprits:

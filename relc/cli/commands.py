@@ -138,6 +138,21 @@ def cutsets(
 
 
 @app.command()
+def bounds(
+    files: Files,
+    system: System = None,
+    at: At = None,
+    seconds: Annotated[float, typer.Option(min=0, help="About how long to spend narrowing them.")] = 40,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give rigorous bounds on the chance that a system is down, where the exact value doesn't fit in memory."""
+    from relc.cli.causes import show_bounds
+
+    show_bounds(compiled(files, settings), system, at, seconds, as_json)
+
+
+@app.command()
 def new(name: Annotated[Path, typer.Argument(help="The model's file; .rel is added if it is missing.")]) -> None:
     """Write a commented starter model."""
     from relc.writing import write_text

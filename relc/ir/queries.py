@@ -189,7 +189,7 @@ class _One:
                     "needs-time",
                     "this depends on time, so the query needs a time",
                     self.site.span,
-                    "add `at = ...`, as in `at = 1 yr`",
+                    "add `at = ...`, as in `at = 1 yr`; on the command line, `--at 1yr`",
                 )
         return questions.instants([terms.ZERO])
 

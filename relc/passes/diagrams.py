@@ -76,9 +76,10 @@ class Diagrams:
         from oxidd.bdd import BDDManager
         from oxidd.util import DDMemoryError
 
-        # The library collects garbage in another thread once it is nearly full. Stopping short of that, in
-        # all but the last round, keeps the winner the same from run to run, and so a result's last digits too.
-        capacity = budget if budget >= self.most_nodes else budget * 5 // 4 + 2**17
+        # The library collects garbage in another thread once it is nearly full. Stopping short of that keeps the
+        # winner the same from run to run, and so a result's last digits too.
+        capacity = budget * 5 // 4 + 2**17
+        spare_collections = 3 if budget == limits.DIAGRAM_NODES else 0
         if budget == _ROUNDS[0][0]:
             manager = self._small = self._small or BDDManager(capacity, 2**13, 1)
             manager.gc()
@@ -90,9 +91,12 @@ class Diagrams:
             builder = Builder(manager, formula, order)
             while not builder.is_finished:
                 builder.step()
-                count = manager.num_inner_nodes() if len(order) < 500 or done % 64 == 0 else 0
-                if capacity > budget and (count > budget or manager.gc_count() > collections):
+                if manager.gc_count() > collections:
                     break
+                if (len(order) < 2000 or done % 64 == 0) and manager.num_inner_nodes() > budget:
+                    if not spare_collections or manager.gc() < budget * 2 // 3:
+                        break
+                    spare_collections, collections = spare_collections - 1, manager.gc_count()
                 done += 1
             else:
                 return _finished(manager, builder, name, hull)

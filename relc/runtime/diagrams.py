@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
@@ -31,6 +32,18 @@ class DiagramTable:
             for rows, cut, count in zip(
                 pairwise(firsts.tolist()), pairwise(cuts.tolist()), states.tolist(), strict=True
             )
+        ]
+
+    @functools.cached_property
+    def sums(self) -> list[list[tuple[int, list[tuple[int, int]]]]]:
+        """For each end, each node's layer and its (state, child) pairs that don't lead straight to the other end."""
+        nodes = [(layer, targets) for layer, (_, children) in enumerate(self.layers) for targets in children.T.tolist()]
+        return [
+            [
+                (layer, [way for way in enumerate(targets) if way[1] != 1 - end] or [(0, 1 - end)])
+                for layer, targets in nodes
+            ]
+            for end in (0, 1)
         ]
 
     def values(self, chances: Sequence[Array], ends: tuple[float, float]) -> Array:
@@ -105,16 +118,16 @@ class Diagram(Node):
 
     def _node_by_node(self) -> list[Array]:
         """A small diagram is quicker as plain sums of products, with no gathering and no zeros."""
-        results = []
+        results, chances = [], [node.p for node in self.inputs]
         for end in (DOWN, UP):
-            values: list[Array] = [None, None]  # None is zero
-            values[end] = one = 1.0
-            for (_, children), node in zip(self.diagram.layers, self.inputs, strict=True):
-                for targets in children.T.tolist():
-                    ways = [(chance, values[target]) for chance, target in zip(node.p, targets, strict=True)]
-                    parts = [chance if value is one else chance * value for chance, value in ways if value is not None]
-                    values.append(sum(parts[1:], parts[0]) if parts else None)
-            results.append(0.0 if (value := values[self.diagram.roots[0]]) is None else value)
+            values: list[Array] = [1.0 - end, 1.0 * end]
+            for layer, ways in self.diagram.sums[end]:
+                total: Array = None
+                for state, target in ways:
+                    part = chances[layer][state] if target == end else chances[layer][state] * values[target]
+                    total = part if total is None else total + part
+                values.append(total)
+            results.append(values[self.diagram.roots[0]])
         # A result varies along every axis that an input does, even one that the diagram ignores.
         shapes = {np.shape(chance) for node in self.inputs for chance in node.p[:2]}
         return [np.broadcast_to(result, np.broadcast_shapes(*shapes)) for result in results]

@@ -166,17 +166,19 @@ class Builder(Transformer[Token, Any]):
 
     disjunction = conjunction = comparison = sum = product = _chain
 
-    def raised(self, base: Expr, exponent: Expr) -> ast.Chain:
+    def power(self, base: Expr, exponent: Expr) -> ast.Chain:
         return ast.Chain(base.span.to(exponent.span), (base, exponent), ("^",))
 
-    def unary(self, operator: Token, operand: Expr) -> Expr:
+    def signed(self, operator: Token, operand: Expr) -> Expr:
         span = self._from(operator, operand.span)
         # The sign belongs to the number: -5 degC is 268.15 K, not the negative of 278.15 K.
         if operator == "-" and isinstance(operand, ast.Number):
             return ast.Number(span, -operand.value, operand.unit)
         return ast.Unary(span, str(operator), operand)
 
-    def inclusive_range(self, first: Expr, last: Expr) -> ast.Range:
+    negation = signed
+
+    def range(self, first: Expr, last: Expr) -> ast.Range:
         return ast.Range(first.span.to(last.span), first, last)
 
     def call(self, function: Expr, *rest: Any) -> ast.Call:
