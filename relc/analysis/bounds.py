@@ -9,7 +9,8 @@ Neither step needs the block to be coherent.
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from relc.analysis import asking
@@ -23,7 +24,7 @@ from relc.ir.model import NamedBlock
 from relc.ir.queries import pending
 from relc.ir.terms import Site, Term
 
-_TERM_NODES, _UNION_NODES = 150_000, 1_000_000
+_TERM_NODES = 300_000
 _SMALL_SUPPORT = 40
 _CLOSE_ENOUGH = 1e-4
 _SHARE_FOR_SPLITTING = 0.75  # of the time; the rest is for the union
@@ -34,9 +35,18 @@ class Bounds(NamedTuple):
     upper: float
 
 
-class _Open(NamedTuple):
-    allowance: float
-    failed: tuple[Gate, ...]
+@dataclass
+class _Term:
+    failed: list[Gate]
+    allowance: float  # its probability, if it is solved
+    solved: Gate | None = None
+    pieces: list[_Term] | None = None  # once it is split
+
+    def gap(self, counted: Container[Gate]) -> float:
+        """The most that it adds to the union of the `counted` terms. Pieces overlap, so they may allow more than it."""
+        if self.pieces is None:
+            return 0.0 if self.solved in counted else self.allowance
+        return min(self.allowance, sum(piece.gap(counted) for piece in self.pieces))
 
 
 def bounds(
@@ -58,17 +68,15 @@ def bounds(
 class _Search:
     def __init__(self, compilation: Compilation, site: Site, times: Term, root: Gate, nodes: int) -> None:
         self.compilation, self.site, self.times, self.root, self.nodes = compilation, site, times, root, nodes
-        self.union_nodes = nodes * _UNION_NODES // _TERM_NODES
         supports: dict[Gate, int] = {}
         for place, gate in enumerate(gates.walk([root])):
             supports[gate] = 0 if gate.inputs else 1 << place
             for each in gate.inputs:
                 supports[gate] |= supports[each]
         self.size = {gate: support.bit_count() for gate, support in supports.items()}
-        self.too_large = max(self.size[root], _SMALL_SUPPORT + 1)
+        self.too_large = max(self.size[root], _SMALL_SUPPORT) + 1
         self.known: dict[Gate, float | None] = {}
         self.solved: dict[Gate, float] = {}
-        self.open: list[_Open] = []
 
     def down(self, gate: Gate, nodes: int) -> float | None:
         """Exactly, or None if that takes more nodes."""
@@ -101,50 +109,48 @@ class _Search:
             self.too_large = self.size[gate]
         return self.size[gate] < self.too_large
 
-    def add(self, failed: Sequence[Gate], most: float) -> None:
+    def term(self, failed: Sequence[Gate]) -> _Term:
         reached = post_order(failed, lambda gate: gate.inputs if gate.op == "any" else ())
         parts = sorted((gate for gate in reached if gate.op != "any"), key=self.size.__getitem__)
-        kept = [gate for gate in parts if self.fits(gate)]
-        small = [gate for gate in kept if self.size[gate] <= _SMALL_SUPPORT]
-        if (rough := self.all_down(small)) is not None and rough < _CLOSE_ENOUGH * sum(self.solved.values()):
-            kept = small
+        kept = [gate for gate in parts if self.size[gate] <= _SMALL_SUPPORT]
+        if (self.all_down(kept) or 0.0) >= _CLOSE_ENOUGH * sum(self.solved.values()):
+            kept = [gate for gate in parts if self.fits(gate)]
         while (chance := self.all_down(kept)) is None:
             kept.pop()
-        if len(kept) == len(parts):
-            self.solved[gates.any_of(parts)] = chance
-        else:
-            self.open.append(_Open(min(chance, most), tuple(parts)))
+        if len(kept) < len(parts):
+            return _Term(parts, chance)
+        self.solved[gates.any_of(parts)] = chance
+        return _Term(parts, chance, gates.any_of(parts))
 
-    def split(self, term: _Open) -> bool:
-        """On its largest gate that fails when any input does."""
-        unions = [gate for gate in term.failed if gate.op == "all"]
-        if not unions:
-            return False
-        rest = [gate for gate in term.failed if gate is not unions[-1]]
-        inputs = sorted(unions[-1].inputs, key=self.size.__getitem__)
-        cut = sum(self.size[gate] <= _SMALL_SUPPORT for gate in inputs)
-        cut = cut if cut < len(inputs) else cut // 2
-        pieces = [*([gates.all_of(inputs[:cut])] if cut else []), *inputs[cut:]]
-        self.size.setdefault(pieces[0], min(_SMALL_SUPPORT, sum(self.size[gate] for gate in inputs[:cut])))
-        for piece in pieces:
-            self.add([*rest, piece], term.allowance)
-        return True
+    def split(self, term: _Term) -> list[_Term] | None:
+        """On whichever of its largest gates that fail when any input does leaves the smallest gap."""
+        options = []
+        for union in [gate for gate in term.failed if gate.op == "all"][-2:]:
+            inputs = sorted(union.inputs, key=self.size.__getitem__)
+            cut = sum(self.size[gate] <= _SMALL_SUPPORT for gate in inputs)
+            cut = cut if cut < len(inputs) else cut // 2
+            pieces = [*([gates.all_of(inputs[:cut])] if cut else []), *inputs[cut:]]
+            self.size.setdefault(pieces[0], min(_SMALL_SUPPORT, sum(self.size[gate] for gate in inputs[:cut])))
+            rest = [gate for gate in term.failed if gate is not union]
+            if self.size[union] > _SMALL_SUPPORT or union is term.failed[-1]:
+                options.append([self.term([*rest, piece]) for piece in pieces])
+        return min(options, key=lambda pieces: sum(piece.gap(self.solved) for piece in pieces), default=None)
 
     def run(self, deadline: float) -> Bounds:
-        if (exact := self.down(self.root, self.union_nodes)) is not None:
-            return Bounds(exact, exact)
-        self.known[self.root], stuck = None, 0.0
-        self.add([self.root], 1.0)
-        while self.open and time.monotonic() < deadline:
-            if sum(term.allowance for term in self.open) <= _CLOSE_ENOUGH * sum(self.solved.values()):
-                break
-            self.compilation.options.progress(f"bounding: {len(self.solved):,} terms solved, {len(self.open):,} open")
-            self.open.sort(key=lambda term: term.allowance)
-            term = self.open.pop()
-            stuck += 0.0 if self.split(term) else term.allowance
+        whole = self.term([self.root])
+        waiting = [] if whole.solved else [whole]
+        while (
+            waiting
+            and time.monotonic() < deadline
+            and whole.gap(self.solved) > _CLOSE_ENOUGH * sum(self.solved.values())
+        ):
+            self.compilation.options.progress(f"bounding: {len(self.solved):,} terms solved, {len(waiting):,} open")
+            waiting.sort(key=lambda term: term.allowance)
+            term = waiting.pop()
+            term.pieces = self.split(term)
+            waiting += [piece for piece in term.pieces or [] if not piece.solved]
         ranked = sorted(self.solved, key=self.solved.__getitem__, reverse=True)
         count = len(ranked)
-        while (lower := self.down(gates.all_of(ranked[:count]), self.union_nodes)) is None:
+        while (lower := self.down(gates.all_of(ranked[:count]), 2 * self.nodes)) is None:
             count //= 2
-        gap = stuck + sum(term.allowance for term in self.open) + sum(self.solved[gate] for gate in ranked[count:])
-        return Bounds(lower, min(1.0, lower + gap))
+        return Bounds(lower, min(1.0, lower + whole.gap(set(ranked[:count]))))

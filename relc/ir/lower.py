@@ -190,7 +190,7 @@ class Lowering:
             if each.op == "link":
                 new[each] = self._copy(each, self.lower(each.inputs[0], view, phase, True))
             else:
-                new[each] = gates.make(each.op, [new[inner] for inner in each.inputs])
+                new[each] = gates.make(each.op, [new[inner] for inner in each.inputs], each.attr)
         return new[gate.inputs[0]]
 
     def refuse_recovery(self, gate: Gate, where: str) -> None:

@@ -14,6 +14,7 @@ from relc.ir.gates import Gate
 from relc.ir.graphs import post_order
 from relc.ir.leaves import Shared
 from relc.ir.levels import BINARY, Levels, known_values
+from relc.ir.lower import STAND_IN
 from relc.ir.terms import CASE, TIME, Term
 from relc.passes import chains, draws, modules
 from relc.passes.diagrams import Built, Diagrams
@@ -183,9 +184,8 @@ class Circuits:
 
     def _chain(self, circuit: Circuit, module: Module, shared: Shared) -> Wire:
         inner = fold(module.gate.attr.inner, self.names)
-        if inner.op == "constant":
-            return _certain(inner.attr)
-        whole = modules.module_tree(inner if inner.inputs else gates.make("all", (inner,)), ())
+        # Folding may have removed every leaf, and a diagram needs a variable.
+        whole = modules.module_tree(gates.make("beside", (inner, STAND_IN if _has_no_leaf(inner) else inner)), ())
         stripped = strip(whole, self.levels)
         self.pinned.update(stripped.pinned)
         chain = chains.first_failure_chain(whole, self.diagrams.build(stripped.formula))
@@ -232,6 +232,10 @@ class Circuits:
 def _with_idle_variable(formula: Any) -> Any:
     lines = tuple(line._replace(inputs=tuple(each + 1 for each in line.inputs)) for line in formula.lines)
     return formula._replace(levels=(None,), lines=lines, declared=(0,), first=(0,))
+
+
+def _has_no_leaf(root: Gate) -> bool:
+    return all(gate.op != "leaf" for gate in gates.walk([root]))
 
 
 def _sealed_under(root: Gate) -> list[Gate]:

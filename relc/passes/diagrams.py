@@ -81,11 +81,11 @@ class Diagrams:
         capacity = budget * 5 // 4 + 2**17
         spare_collections = 3 if budget == limits.DIAGRAM_NODES else 0
         if budget == _ROUNDS[0][0]:
-            manager = self._small = self._small or BDDManager(capacity, 2**13, 1)
+            manager = self._small = self._small or BDDManager(capacity, 2**16, 1)
             manager.gc()
         else:
             self.progress(f"building a decision diagram over {len(order):,} parts, of up to {budget:,} nodes")
-            manager = BDDManager(capacity, min(budget // 8, 2**20), 1)
+            manager = BDDManager(capacity, min(budget, 2**23), 1)  # a smaller cache can make one step take minutes
         collections, done = manager.gc_count(), 0
         with suppress(DDMemoryError):
             builder = Builder(manager, formula, order)

@@ -87,6 +87,7 @@ def _refine(question: Question, v: Case, value: Array, varied: Callable[..., Cas
         size = abs(np.where(np.isfinite(value), value, 0.0))
         return float(np.nan_to_num(error / (size + 1e-6 * size.max(initial=0.0))).max(initial=0.0))
 
+    plainest = value
     best = v, value, _distance(_answer(question, varied(v, shifted=True)), value)
     for fineness in range(1, _MOST_FINENESS + 1):
         if shortfall(*best[1:]) <= tolerance:
@@ -98,6 +99,9 @@ def _refine(question: Question, v: Case, value: Array, varied: Callable[..., Cas
             break
         best = finer, value, error
     _, value, error = best
+    # If the last shift mattered, so does any drift: a divergent integral grows with the grid's reach.
+    if shortfall(value, error) > 1e-3:
+        error = np.maximum(error, _distance(value, plainest))
     if shortfall(value, error) > 1e-3:
         message = f"the integration behind `{question.name}` is good to only {error.max():.2g}"
         hint = (
@@ -108,7 +112,7 @@ def _refine(question: Question, v: Case, value: Array, varied: Callable[..., Cas
                 "precision", f"the integration behind `{question.name}` does not converge", question.site, hint
             )
         v.warn(question.site, "precision", message, hint)
-    return best
+    return best[0], value, error
 
 
 def _sampling_error(question: Question, result: Estimate, v: Case, varied: Callable[..., Case]) -> Estimate:
