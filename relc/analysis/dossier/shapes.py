@@ -175,6 +175,12 @@ class Sketch:
             drawn.add(gate)
             size, name = len(self._operands(gate)), self._name(gate)
             children = tuple(shape(run[0]) if len(run) == 1 else self._several(run) for run in self._runs(gate, 9))
+            if gate.op == "all" and size == 1:  # only there to hold a name
+                return (
+                    self._marked("gate", name, [name], children[0].rule)._replace(children=children[0].children)
+                    if children[0].kind == "gate"
+                    else children[0]
+                )
             rule = f"{size - gate.attr + 1}/{size}" if gate.op == "vote" else _FAULT_GATES.get(gate.op, gate.op)
             if gate.op == "not" and children[0].kind == "gate" and not children[0].label and children[0].rule == "xnor":
                 return self._marked("gate", name, [name], "xor")._replace(children=children[0].children)

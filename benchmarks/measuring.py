@@ -1,0 +1,92 @@
+"""Time a piece of work in a process of its own, so that its peak memory is its own too."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+HERE = Path(__file__).resolve().parent
+RELC = [sys.executable, "-m", "relc"]
+_CHILD = "import json, {0}; print(json.dumps({0}.{1}(*json.loads({2!r}))))"
+
+
+class Measured(NamedTuple):
+    seconds: float
+    megabytes: float
+    answer: Any
+
+
+class Row(NamedTuple):
+    work: str
+    ours: Measured
+    peer_name: str = ""
+    peer: Measured | None = None
+    most: float | None = None  # the target: of our time over the peer's, or without a peer, of our seconds
+
+
+def process(command: Sequence[Any], repeats: int = 1) -> Measured:
+    """The fastest of some runs of a whole process. The answer is what it printed."""
+    runs = []
+    for _ in range(repeats):
+        with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+            start = time.perf_counter()
+            child = subprocess.Popen([str(each) for each in command], stdout=out, stderr=err, cwd=HERE)
+            _, status, usage = os.wait4(child.pid, 0)
+            seconds = time.perf_counter() - start
+            child.returncode = os.waitstatus_to_exitcode(status)
+            out.seek(0), err.seek(0)
+            if child.returncode:
+                raise RuntimeError(f"{command} failed:\n{err.read()}")
+            runs.append(Measured(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), out.read()))
+    return min(runs, key=lambda run: run.seconds)
+
+
+def inside(work: Callable[..., tuple[float, Any]], *arguments: Any) -> Measured:
+    """`work` gives the seconds that it spent on the part that counts, and its answer."""
+    whole = process([sys.executable, "-c", _CHILD.format(work.__module__, work.__name__, json.dumps(arguments))])
+    seconds, answer = json.loads(whole.answer.splitlines()[-1])
+    return Measured(seconds, whole.megabytes, answer)
+
+
+def fastest(work: Callable[[], Any], most_repeats: int = 20, patience: float = 3.0) -> tuple[float, Any]:
+    """The best time of several runs, with the answer as plain numbers."""
+    times: list[float] = []
+    while len(times) < most_repeats and sum(times) < patience:
+        start = time.perf_counter()
+        answer = work()
+        times.append(time.perf_counter() - start)
+    return min(times), np.asarray(answer).tolist()
+
+
+def agree(work: str, ours: Any, theirs: Any, tolerance: float) -> None:
+    """A faster wrong answer is no result."""
+    np.testing.assert_allclose(ours, theirs, rtol=tolerance, atol=1e-13 if tolerance < 1e-6 else 0, err_msg=work)
+
+
+def loaded(text: str) -> Any:
+    import relc
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.rel")
+        path.write_text(text, encoding="utf-8")
+        return relc.load(path)
+
+
+def run_text(text: str, repeats: int = 1) -> Measured:
+    """`relc run --json` as a whole process. The answer is its outputs' values."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.rel")
+        path.write_text(text, encoding="utf-8")
+        return run_file(path, repeats=repeats)
+
+
+def run_file(path: Path, *options: str, repeats: int = 1) -> Measured:
+    whole = process([*RELC, "run", path, "--json", *options], repeats)
+    return whole._replace(answer={name: each["value"] for name, each in json.loads(whole.answer)["outputs"].items()})
