@@ -14,10 +14,22 @@ from relc.diagnostics import refusal
 
 
 @contextmanager
+def reader_may_leave() -> Iterator[None]:
+    """When standard output is closed, as by `head`, end quietly with the code that a shell expects."""
+    try:
+        yield
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
+        sys.exit(141)
+
+
+@contextmanager
 def replacing(path: Path, inputs: Iterable[str | Path] = ()) -> Iterator[TextIO]:
     """A file that takes `path`'s place only once it is complete. `-` is standard output."""
     if str(path) == "-":
-        yield sys.stdout
+        with reader_may_leave():
+            yield sys.stdout
+            sys.stdout.flush()
         return
     target = Path(os.path.realpath(path))
     if any(os.path.realpath(each) == str(target) for each in inputs):
@@ -34,7 +46,7 @@ def replacing(path: Path, inputs: Iterable[str | Path] = ()) -> Iterator[TextIO]
                 draft.chmod(target.stat().st_mode & 0o7777)
             draft.replace(target)
     except BrokenPipeError:
-        raise
+        sys.exit(141)
     except OSError as error:
         raise refusal(
             "file",

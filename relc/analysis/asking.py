@@ -10,10 +10,10 @@ import numpy as np
 from relc.analysis.results import Wanted
 from relc.driver import Compilation
 from relc.ir import gates, questions, terms
+from relc.ir.answers import Ask
 from relc.ir.gates import Gate
 from relc.ir.graphs import post_order
 from relc.ir.model import Component, NamedBlock
-from relc.ir.queries import Ask
 from relc.ir.terms import Site, Term
 from relc.ir.trends import RISES
 

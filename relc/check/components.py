@@ -39,6 +39,7 @@ def declare(context: Context, node: ast.Component, scope: Scope) -> None:
             declarations.bind(context, scope, name, one(path, name.span))
             continue
         count = context.whole(context.given(size, scope), "an array's size", 1, limits.COMPONENTS)
+        context.spend(2 * count, size.span)
         names = tuple(f"{path}[{index + 1}]" for index in range(count))
         declarations.bind(context, scope, name, Items(tuple(one(each, name.span) for each in names), names))
 

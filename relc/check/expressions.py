@@ -166,7 +166,10 @@ def _list(context: Context, items: Sequence[Given], unit_text: ast.UnitText | No
     if unit_text is None:
         if len(items) == 1 and isinstance(items[0].value, Items) and _RANGE.fullmatch(items[0].span.text):
             return items[0].value
-        return Items(tuple(given.value for given in items), _labels(items))
+        nested = sum(value.nested or len(value.values) for value, _ in items if isinstance(value, Items))
+        if nested > limits.LIST_ITEMS:
+            context.fail("limit", f"this list holds more than {limits.LIST_ITEMS:,} values", items[0].span)
+        return Items(tuple(given.value for given in items), _labels(items), nested)
     unit = unit_of(context, unit_text, scope)
 
     def with_unit(given: Given) -> Value:
@@ -216,7 +219,7 @@ def _range(context: Context, node: ast.Range, scope: Scope) -> Items:
     first, last = (context.whole(end, "each end of a range") for end in ends)
     if last - first >= limits.LIST_ITEMS:
         context.fail("limit", f"this range has more than {limits.LIST_ITEMS:,} items", node.span)
-    context.spend(max(0, last - first), node.span)
+    context.spend(3 * max(0, last - first), node.span)
     return Items(tuple(Quantity(terms.const(number)) for number in range(first, last + 1)))
 
 

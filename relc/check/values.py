@@ -44,6 +44,7 @@ class Text(NamedTuple):
 class Items(NamedTuple):
     values: tuple[Value, ...]
     labels: tuple[str, ...] = ()  # what each item is about, for showing results
+    nested: int = 0  # how many values it holds at any depth, if it was written as a list of lists
 
 
 class Table(NamedTuple):

@@ -5,7 +5,7 @@ wrong.
 from __future__ import annotations
 
 import gc
-import os
+import signal
 import sys
 from typing import NoReturn
 
@@ -15,6 +15,7 @@ from relc.diagnostics import ModelError, refusal
 def main() -> NoReturn:
     # A run makes many objects and little garbage. Frozen at the end, they needn't be searched once more on the way out.
     gc.set_threshold(500_000, 50, 50)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that unfinished files are removed
     code = exit_code(sys.argv[1:])
     gc.freeze()
     sys.exit(code)
@@ -30,7 +31,6 @@ def exit_code(arguments: list[str]) -> int:
             app(arguments, prog_name="relc")
         finally:
             terminal.PROGRESS.stop()
-            sys.stdout.flush()
     except SystemExit as leaving:
         return int(leaving.code or 0)
     except ModelError as error:
@@ -43,9 +43,6 @@ def exit_code(arguments: list[str]) -> int:
         )
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
-        return 141
     except OSError as error:
         terminal.report(
             refusal("file", f"{error.filename or 'input or output'}: {error.strerror or error}").diagnostics

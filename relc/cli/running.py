@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -97,7 +96,6 @@ def run_model(compilation: Compilation, request: Request) -> int:
             "\n\n".join("\n".join(lines) for lines in sections if lines)
             or "This model has no outputs and no components."
         )
-    sys.stdout.flush()
     return 2 if problems else 0 if all(verdict.holds for verdict in run.requirements) else 1
 
 

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Sequence
 from typing import TextIO
 
 from relc.diagnostics import Diagnostic, cells, printable, render
+from relc.writing import reader_may_leave
 
 _MOST_DIAGNOSTICS = 100
 _STYLES = {"bold": "1", "dim": "2", "good": "32", "bad": "1;31"}
@@ -38,11 +39,8 @@ def styled(style: str, text: str) -> str:
 
 def say(*lines: str) -> None:
     PROGRESS.stop()
-    try:
+    with reader_may_leave():
         print(*lines, sep="\n", flush=True)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(141)
 
 
 def report(diagnostics: Iterable[Diagnostic]) -> None:

@@ -9,8 +9,9 @@ import numpy as np
 
 from relc.diagnostics import Diagnostic, ModelError, refusal
 from relc.ir import gates, terms
+from relc.ir.answers import Ask
 from relc.ir.gates import Gate
-from relc.ir.queries import Ask, Queries, pending
+from relc.ir.queries import Queries, pending
 from relc.ir.terms import CASE, NUMERICAL, QUERY, Site, Term
 from relc.passes.circuits import Circuit, Circuits, Wire
 from relc.passes.cutsets import CutSets

@@ -19,7 +19,7 @@ def fixed_point(
     """Follow dx/dt = g(x) - x from the start to where it rests.
 
     Newton's step is used only where the flow is contracting, and within a reach that grows as steps
-    succeed. So an unstable root, or a stable one beyond the first, is never returned.
+    succeed. No step exceeds a quarter of the value. So it returns no unstable root, and skips no distinct stable one.
     """
     first = [*equations(*starts), *starts]
     grids = [value.grid for value in first if isinstance(value, Signal)]
@@ -48,7 +48,11 @@ def fixed_point(
             return wrapped(x + np.where(stable, newton, 0.0))
         if not np.any(~settled & (pull < 1e30) & (abs(x) < 1e100).all(axis=0)):
             break
-        step = np.where(stable, newton * np.minimum(1.0, reach * pull / size), residual * np.minimum(reach, 0.1 / pull))
+        step = np.where(
+            stable,
+            newton * np.minimum(1.0, np.minimum(reach * pull, 0.25) / size),
+            residual * np.minimum(reach, 0.1 / pull),
+        )
         step = np.where(settled, 0.0, step)
         after = drift(x + step)
         overshot = ~((after * residual / scale**2).sum(axis=0) > -0.5 * (residual**2 / scale**2).sum(axis=0)) & ~settled

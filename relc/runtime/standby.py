@@ -18,7 +18,7 @@ from relc.runtime.nodes import DOWN, UP, Life
 
 _Read = Callable[[Array], Array]  # times of any shape, with the case last, to the chances (by then, later)
 _CALLED, _TO_COME, _STRANDED, _RUNNING = range(4)
-_MOST_STEPS = 64
+_MOST_JUMPS = 64
 _TABLE_START = np.concatenate([np.arange(-35.0, 25, 1), np.arange(25.0, 232, 6)])[:, None]  # ln t
 
 
@@ -44,7 +44,7 @@ class Standby:
         for unit in self.units[1:-1]:
             earlier = self.calls[-1]
             later = [(1 - dormancy) * call + life for call in earlier.steps for life in unit.steps]
-            steps_now, blur = [*later, *earlier.steps][:_MOST_STEPS], min(6 * earlier.blur, 1e-4)
+            steps_now, blur = [*later, *earlier.steps][:_MOST_JUMPS], min(6 * earlier.blur, 1e-4)
             self.calls.append(_Timing(self._tabulated(earlier, unit, steps_now, blur), steps_now, blur))
 
     def chances(self, t: Array) -> Array:

@@ -7,9 +7,10 @@ import shlex
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
-from harness import relc
+from harness import COMMAND, relc
 from needs import ROOT
 
 from relc import limits
@@ -33,6 +34,11 @@ def run_commands(text):
     for line in text.splitlines():
         if line.startswith("relc "):
             words = [word for word in shlex.split(line, comments=True)[1:] if word != "--open"]
+            if "<" in words:
+                subprocess.run(
+                    [*COMMAND, *words[:-2]], input=Path(words[-1]).read_bytes(), check=True, capture_output=True
+                )
+                continue
             finished = relc(*words)
             assert finished.code == 0, line + finished.err
 

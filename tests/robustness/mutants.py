@@ -48,7 +48,25 @@ output w = reliability(standby(S, switch = 0.9, dormancy = 0.1), at = 9 h)
 output p = mean_unavailability(V, over = 1 yr); output x = unreliability(X)""",
 ]
 _WORD = re.compile(r'"[^"]*"|[0-9][\w.]*(?:-\d+)?|\w+|\n|\S')
-_ODD = ["0", "-1", "1e308", "1e-320", "1/0", "0/0", "[]", "{}", '""', "true", "none", "1e400", "0 h", "t", "1..3", "é", "'"]
+_ODD = [
+    "0",
+    "-1",
+    "1e308",
+    "1e-320",
+    "1/0",
+    "0/0",
+    "[]",
+    "{}",
+    '""',
+    "true",
+    "none",
+    "1e400",
+    "0 h",
+    "t",
+    "1..3",
+    "é",
+    "'",
+]
 
 
 def mutant(seed):
@@ -57,9 +75,15 @@ def mutant(seed):
     for _ in range(chance.choice([1, 1, 1, 2, 3])):
         words = list(_WORD.finditer(text))
         word = chance.choice(words)
-        alike = [each[0] for each in words if each[0][0].isalpha() == word[0][0].isalpha() and each[0][0].isdigit() == word[0][0].isdigit()]
+        alike = [
+            each[0]
+            for each in words
+            if each[0][0].isalpha() == word[0][0].isalpha() and each[0][0].isdigit() == word[0][0].isdigit()
+        ]
         if text[word.end() : word.end() + 1] == "(":
             alike = list(BUILTINS)
-        new = chance.choice([chance.choice(alike)] * 6 + [chance.choice(_ODD)] * 3 + ["", f"{word[0]} {word[0]}", f"[{word[0]}]"])
+        new = chance.choice(
+            [chance.choice(alike)] * 6 + [chance.choice(_ODD)] * 3 + ["", f"{word[0]} {word[0]}", f"[{word[0]}]"]
+        )
         text = text[: word.start()] + new + text[word.end() :]
     return text
