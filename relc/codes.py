@@ -61,6 +61,7 @@ CODES = {
     "open-psa": "An Open-PSA model is not valid, or was imported in a way that you should check.",
     "open-psa-unsupported": "An Open-PSA model uses something that relc doesn't import. It is named, never dropped.",
     "parameter": "A setting or a sweep names something that is no `param`, or gives it the wrong kind of value.",
+    "pointless": "A piece of structure does nothing, or can never work, so it is probably not what was meant.",
     "polarity": 'A block stands for "it works", and that goes for a `fault` too. Use `failed(...)` for its failure.',
     "precision": "A numerical method can't give this value to its usual accuracy.",
     "probabilities": "Probabilities, shares or factors that must add up to 1 don't.",

@@ -130,6 +130,8 @@ class Compilation:
         )
 
     def block(self, name: str) -> NamedBlock:
+        if name in self.model.needs:
+            return self.model.needs[name]
         if name not in self.model.blocks:
             meant = closest(name, self.model.blocks)
             hint = f"did you mean `{meant}`?" if meant else f"its systems are: {listing(self.model.systems) or 'none'}"

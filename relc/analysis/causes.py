@@ -38,12 +38,14 @@ def mission_time(compilation: Compilation) -> float | None:
 
 
 def usual_time(compilation: Compilation, gate: Gate, site: Site) -> float | None:
-    """The B10 life of the block, or of the one that an event says has failed; None if it needs no time."""
+    """The B10 life of the block, or of the one that an event says has failed; a year if it is repaired."""
     block = NamedBlock("", site.span, "block", gate.inputs[0] if gate.op == "not" else gate, Shown(""))
     if asking.nature(compilation, block) in ("static", "mission"):
         return None
     if (given := mission_time(compilation)) is not None:
         return given
+    if asking.nature(compilation, block) == "repairable":
+        return YEAR
     results, _ = those_with_answers(compilation, [asking.about(block, "blife", 0.1)], with_errors=False)
     b10 = results["blife"].value if results else math.inf
     return float(f"{b10:.3g}") if 0 < b10 < math.inf else YEAR
@@ -53,18 +55,19 @@ def culprits(compilation: Compilation, evidence: Gate, site: Site, at: float | N
     """Each part's chance of having failed, before and given the evidence, from one backward pass."""
     parts = asking.parts_of(compilation, evidence)
     events = [gates.negate(gates.works(gate)) for gate in parts.values()]
+    chance = asking.query("probability", evidence, site, at)
+    # Joint chances, because under uncertain parameters Bayes' rule wants a ratio of means, not a mean of ratios.
+    joints = [asking.query("probability", event, site, at, evidence) * chance for event in events]
+    priors = [asking.query("prior", event, site, at, evidence) for event in events]
     wanted = [
-        Wanted("evidence", asking.query("probability", evidence, site, at), site),
-        Wanted(
-            "posteriors", _stacked([asking.query("probability", event, site, at, evidence) for event in events]), site
-        ),
-        Wanted("priors", _stacked([asking.query("prior", event, site, at, evidence) for event in events]), site),
+        Wanted("evidence", chance, site),
+        Wanted("joints", _stacked(joints), site),
+        Wanted("priors", _stacked(priors), site),
     ]
-    chance, posteriors, priors = answers(compilation, wanted, with_errors=False)
-    ranked = sorted(
-        map(Culprit, parts, priors.value, posteriors.value), key=lambda each: -float(f"{each.posterior:.9g}")
-    )
-    return Culprits(at, chance.value, ranked, posteriors.method)
+    total, joint, prior = answers(compilation, wanted, with_errors=False)
+    posteriors = [min(1.0, each / total.value) for each in joint.value]
+    ranked = sorted(map(Culprit, parts, prior.value, posteriors), key=lambda each: -float(f"{each.posterior:.9g}"))
+    return Culprits(at, total.value, ranked, joint.method)
 
 
 def _stacked(values: list[Term]) -> Term:

@@ -207,13 +207,15 @@ def _methods(compilation: Compilation, circuit: Circuit) -> list[str]:
         if step in seen:
             continue
         seen.add(step)
+        if module.method == "diagram" and len(module.children) == 1 and module.children[0].gate.op == "leaf":
+            continue
         if module.method == "diagram":
             built = circuit.diagrams[module]
             text = (
-                f"its inputs are not independent, so a decision diagram ({built.size:,} nodes over "
+                f"its parts are mentioned more than once, so a decision diagram ({built.size:,} nodes over "
                 f"{len(built.variables):,} variables, ordered {built.order_name})"
             )
-        elif module.method == "closed" and gate.op in _CLOSED:
+        elif module.method == "closed" and gate.op in _CLOSED and not _is_phase_check(gate):
             text = _CLOSED[gate.op].format(n=f"{len(module.children):,}", k=gate.attr)
             text += (
                 ""
@@ -224,6 +226,10 @@ def _methods(compilation: Compilation, circuit: Circuit) -> list[str]:
             continue
         lines.append(f"{_name(compilation, module)}: {text}")
     return lines or ["closed form"]
+
+
+def _is_phase_check(gate: Gate) -> bool:
+    return gate.op == "test" and gate.inputs[0].op == "leaf"
 
 
 def _leaf_method(circuit: Circuit, module: Module) -> str:
@@ -250,6 +256,8 @@ def _leaf_method(circuit: Circuit, module: Module) -> str:
 
 def _polynomials(compilation: Compilation, block: NamedBlock) -> list[str]:
     """Each small named u-function under the block, at one year if it changes with time."""
+    if any(map(laws.is_sampled, components_under([block.gate]))):
+        return []
     inside = set(gates.walk([block.gate]))
     valued = {
         each.gate: each

@@ -51,15 +51,13 @@ def quantity(result: Result) -> str:
 def quality(result: Result) -> str:
     """How the value was found, and how far to trust it."""
     error = _largest(result.error)
-    notes = [result.method]
-    if result.interval is not None:
-        notes = (
-            ["mean"]
-            if isinstance(result.value, list)
-            else [f"mean; 5–95 %: {' to '.join(number(end, digits=3) for end in result.interval)}"]
-        )
+    notes = ["mean" if result.interval is not None else result.method]
     if error > (1e-9 if result.method == "sampled" else 1e-6) * abs(_largest(result.value)):
         notes.append(f"± {number(error, digits=2)}")
+    if result.interval is not None and not isinstance(result.value, list):
+        width = result.interval[1] - result.interval[0]
+        ends = [number(end, min(width, abs(end)) / 10, 12) if width > 0 else number(end) for end in result.interval]
+        notes.append(f"5–95 %: {' to '.join(ends)}")
     flags = {"unresolved": result.unresolved, "extrapolated": result.extrapolated}
     return ", ".join([*notes, *(word for word, is_set in flags.items() if is_set)])
 

@@ -112,7 +112,7 @@ def ranking_time(compilation: Compilation, block: NamedBlock, figures: dict[str,
     """The B10 life, when failures start to matter; None for a block that needs no time."""
     if asking.nature(compilation, block) in ("static", "mission"):
         return None
-    b10 = figures["b10"].value if "b10" in figures else math.inf
+    b10 = figures["b10"].value if "b10" in figures and asking.nature(compilation, block) == "ageing" else math.inf
     return float(f"{b10:.3g}") if 0 < b10 < math.inf else YEAR
 
 

@@ -45,6 +45,11 @@ def alike(context: Context, verb: str, span: Span, values: Sequence[Quantity]) -
                 if PLAIN in (first.dimension, value.dimension)
                 else "both sides need the same kind of unit"
             )
+            if any(each.unit and each.unit.text in ("C", "F") for each in (first, value)) and TEMPERATURE in (
+                first.dimension,
+                value.dimension,
+            ):
+                hint = "`C` and `F` are the coulomb and the farad: write `degC` or `degF`"
             context.fail("units", f"cannot {verb} {describe(first)} and {describe(value)}", span, hint)
     kinds = {value.kind for value in values}
     kind = next((kind for kind in (CELSIUS, AMBIGUOUS, DIFFERENCE) if kind in kinds), "")
@@ -63,12 +68,29 @@ def arithmetic(context: Context, op: str, left: Given, right: Given) -> Quantity
         hint, fix = in_kelvin(right.span, b)
         context.fail("celsius", "this divides a difference by an absolute temperature", right.span, hint, fix)
     dimension = a.dimension.times(b.dimension, 1 if op == "mul" else -1)
+    _warn_of_scaled_celsius(context, op, dimension, (left, a), (right, b))
     warm = [value for value in (a, b) if value.dimension.temperature]
     kinds = {value.kind for value in warm} if dimension.temperature else set()
     kind = AMBIGUOUS if AMBIGUOUS in kinds else DIFFERENCE if kinds == {DIFFERENCE} else ""
     scaled = a if b.dimension == PLAIN else b if a.dimension == PLAIN and op == "mul" else None
     unit = scaled.unit if scaled and dimension != PLAIN and scaled.kind != CELSIUS else None
     return Quantity(computed(context, span, op, a.term, b.term), dimension, unit, kind)
+
+
+def _warn_of_scaled_celsius(context: Context, op: str, result: units.Dimension, *sides: tuple[Given, Quantity]) -> None:
+    """A function that takes a temperature in K may mean this. Elsewhere, only k T and its like do."""
+    for (given, value), (_, other) in (sides, sides[::-1]) if op == "mul" else (sides,):
+        is_coefficient = other.dimension == PLAIN or (
+            op == "mul" and other.dimension.temperature < 0 and result != units.ENERGY
+        )
+        if value.kind == CELSIUS and is_coefficient and (not context.frames or given.span.text[:1].isdigit()):
+            hint = (
+                "for a share of the Celsius figure or a rise over a reference, "
+                f"write `({given.span.brief} - 0 degC)`; to mean kelvin, `({given.span.brief} / 1 K)`"
+            )
+            context.report(
+                "celsius", "this scales the absolute temperature, not the figure in degC", given.span, hint, "warning"
+            )
 
 
 def _sum_kind(context: Context, op: str, a: Quantity, b: Quantity, right: Span) -> str:

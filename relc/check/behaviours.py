@@ -33,6 +33,7 @@ SETTINGS = {
     "samples": "How many lives to sample: `samples = 100000`.",
     "structure": "How the components inside a part make it work.",
 }
+_RECIPROCALS = {"mtbf": "rate", "mttf": "rate", "mttr": "repair"}
 
 
 class Draft:
@@ -99,6 +100,13 @@ class Draft:
     def _setting(self, line: ast.Setting, scope: Scope, mechanism: str) -> None:
         context, key = self.context, line.name.text
         given = context.given(line.value, scope)
+        if meant := _RECIPROCALS.get(key.lower()):
+            context.fail(
+                "unknown-setting",
+                f"a component has no setting `{key}`",
+                line.name.span,
+                f"write `{meant} = 1 / ({given.span.brief})`",
+            )
         if key not in SETTINGS:
             context.fail_choice("unknown-setting", f"a component has no setting `{key}`", line.name.span, key, SETTINGS)
         if given.value is INVALID:
@@ -168,7 +176,7 @@ class Draft:
         )
         if law.sample.dimension != TIME:
             what = (
-                "its rate needs a unit such as `per h`"
+                "it takes a rate, such as `2e-5 per h` or `1 / (50000 h)`"
                 if law.family == "exponential"
                 else "give its scale a unit of time, such as `h`"
             )

@@ -125,4 +125,11 @@ def compare(context: Context, relation: str, left: Given, right: Given) -> Block
     arithmetic.alike(context, "compare", span, [_sample(block), threshold])
     if threshold.term.free - threshold.term.scores:
         context.fail("type", "a demand can't depend on the age `t` or on a `solve` in progress", right.span)
+    if block.gate.op == "max" and ">" in relation and threshold.term.nominal is not None:
+        tops = [term.nominal for each in block.gate.inputs if each.op == "label" for term in each.attr]
+        if all(each.op == "label" for each in block.gate.inputs) and all(
+            top is not None and top < threshold.term.nominal for top in tops
+        ):
+            hint = "`parallel` delivers the greatest of its operands; capacities that add up need `sum`"
+            context.report("pointless", "this can never hold", span, hint, "warning")
     return Block(gates.test(block.gate, relation, threshold.term), is_event=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -269,6 +270,8 @@ class Context:
         holds = terms.apply("and", terms.relate(">=", term, low), terms.relate("<=", term, high))
         drawn = term.scores or term.traits & terms.UNCERTAIN
         hint = "use a distribution that stays in range, or bound the value with `min` and `max`" if drawn else ""
+        if allowed.high <= 1 < (term.nominal or 0) <= 100:
+            hint = f"did you mean `{given.span.brief} %`?"
         check = self.guard(holds, given.span, Rule("range", f"{what} must be {allowed.words}", hint, True), value)
         return terms.call("clamped", with_checks(term, [check]), low, high) if check else term
 
@@ -289,17 +292,24 @@ def in_kelvin(span: Span, value: Quantity) -> tuple[str, str | None]:
     if value.unit and value.term.is_const and span.text[:1] in "0123456789.-":
         text = f"{value.term.attr - value.unit.offset:.10g} K"
         return f"write a difference in kelvin: `{text}`", text
-    if value.unit and value.term.nominal is not None:
+    if value.unit and value.term.nominal is not None and span.text.isidentifier():
         return f"declare `{span.brief}` in kelvin: `{value.term.nominal - value.unit.offset:.10g} K`", None
     return "give a difference in `K`, or subtract one temperature from another", None
 
 
 def _unit_hint(given: Given, value: Quantity, wanted: Dimension) -> str:
-    unit = units.standard(wanted).text
+    unit, text = units.standard(wanted).text, given.span.brief
+    if re.fullmatch(r"\d{3}\b.*", text) and re.search(r"\d,$", given.span.source.text[: given.span.start][-2:]):
+        return "a comma separates arguments: write thousands as `50_000`"
+    if wanted == units.TEMPERATURE and (value.dimension == PLAIN or (value.unit and value.unit.text in ("C", "F"))):
+        return "say which scale you mean: `degC`, `degF` or `K`"
     if value.dimension == PLAIN:
-        return f"add a unit, as in `{given.span.brief} {unit}`" if value.term.is_const else f"multiply it by `1 {unit}`"
+        return f"add a unit, as in `{text} {unit}`" if value.term.is_const else f"multiply it by `1 {unit}`"
     if value.dimension.times(wanted) == PLAIN:
-        return f"did you mean its reciprocal, `1 / ({given.span.brief})`?"
+        return f"did you mean its reciprocal, `1 / ({text})`?"
     if wanted == PLAIN:
-        return f"divide it by a unit: `({given.span.brief}) / 1 {units.standard(value.dimension).text}`"
+        return (
+            "are the arguments in the right order? If so, divide by a unit: "
+            f"`({text}) / 1 {units.standard(value.dimension).text}`"
+        )
     return f"give it in {unit} or another unit of the same kind"

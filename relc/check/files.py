@@ -88,6 +88,12 @@ def _check_file(context: Context, tree: ast.File, problems: list[Diagnostic], sc
 def _names_near(tree: ast.File, span: Span) -> list[str]:
     """What a misspelt name at this place could have meant."""
     known = [*BUILTINS, *CONSTANTS]
+    for each in tree.statements:
+        if isinstance(each, ast.Import) and each.target in library_names():
+            offered = [
+                name.text for statement in library(each.target)[0].statements for name in ast.declared_names(statement)
+            ]
+            known += [f"{each.name.text}.{name}" for name in offered if not name.startswith("_")]
     body = tree.statements
     while body:
         known += [name.text for statement in body for name in ast.declared_names(statement) if name.text != span.text]

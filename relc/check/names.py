@@ -190,11 +190,13 @@ def _circle_error(start: int, members: set[int], edges: list[dict[int, ast.Name]
 
 def unknown_name(use: Use, known: Callable[[], list[str]]) -> Diagnostic:
     text = use.name.text
-    meant = closest(text, known())
+    choices = known()
+    meant = next((each for each in choices if each.endswith(f".{text}")), None) or closest(text, choices)
     hint = f"did you mean `{meant}`?" if meant else "declare it with `component`, `let`, `param` or `block`"
     if text == "t":
         meant, hint = None, "`t` is the age only in a `fails when` line; a query takes its time as `at = ...`"
     elif not use.is_called and units.lookup(text) and (not meant or len(text) <= 3):
-        meant, hint = None, f"declare it, or if you mean the unit, put a number before it: `1 {text}`"
+        is_divisor = use.name.span.source.text[: use.name.span.start].endswith("/")
+        meant, hint = None, f"declare it, or if you mean the unit, write `{'per' if is_divisor else '1'} {text}`"
     what = "function" if use.is_called else "name"
     return Diagnostic("unknown-name", f"unknown {what} `{text}`", use.name.span, hint, replacement=meant)

@@ -14,7 +14,7 @@ from relc.check.values import INVALID, Block, Given, Quantity, Scope, Value, fla
 from relc.ir import gates, terms
 from relc.ir.gates import Gate
 from relc.ir.graphs import post_order
-from relc.ir.model import CommonCause, Component, Phase, Phases
+from relc.ir.model import CommonCause, Component, NamedBlock, Phase, Phases, Shown
 from relc.runtime.case import Rule
 from relc.syntax import ast
 
@@ -148,6 +148,9 @@ def _phased(context: Context, node: ast.Phased, name: str, outer: Scope) -> Bloc
             inside.spans[phase.name.text] = phase.name.span
             found.append(_phase(context, phase, scope, node.keyword))
             inside.names[phase.name.text] = Block(found[-1][0])
+            context.model.needs[f"{name}.{phase.name.text}"] = NamedBlock(
+                f"{name}.{phase.name.text}", phase.name.span, "block", found[-1][0], Shown("")
+            )
         except Abandon:
             is_broken = True
     if is_broken:

@@ -52,7 +52,7 @@ class UnknownUnitError(ValueError):
 
 
 _SECOND = 1 / 3600
-_ENERGY, _VOLTAGE = Dimension(1, 1), Dimension(0, 1, -1)
+ENERGY, _VOLTAGE = Dimension(1, 1), Dimension(0, 1, -1)
 _PRESSURE, _RESISTANCE = Dimension(1, 1, 0, -3), Dimension(0, 1, -2)
 _ELECTRONVOLT = 1.602176634e-19 * _SECOND
 BOLTZMANN = 1.380649e-23 * _SECOND
@@ -70,9 +70,9 @@ PREFIXED = {
     "K": (TEMPERATURE, 1.0),
     "W": (Dimension(power=1), 1.0),
     "VA": (Dimension(power=1), 1.0),
-    "Wh": (_ENERGY, 1.0),
-    "J": (_ENERGY, _SECOND),
-    "eV": (_ENERGY, _ELECTRONVOLT),
+    "Wh": (ENERGY, 1.0),
+    "J": (ENERGY, _SECOND),
+    "eV": (ENERGY, _ELECTRONVOLT),
     "A": (Dimension(current=1), 1.0),
     "Ah": (Dimension(1, 0, 1), 1.0),
     "V": (_VOLTAGE, 1.0),
@@ -99,6 +99,7 @@ UNPREFIXED = {
     "kh": (TIME, 1e3),
     "day": (TIME, 24.0),
     "week": (TIME, 168.0),
+    "month": (TIME, 730.0),
     "yr": (TIME, 8760.0),
     "FIT": (RATE, 1e-9),
     "fpmh": (RATE, 1e-6),
@@ -113,7 +114,8 @@ UNPREFIXED = {
 _OFFSETS = {"degC": 273.15, "°C": 273.15, "degF": 459.67 * 5 / 9, "°F": 459.67 * 5 / 9}
 _USUAL_SLIPS = {
     "hr": "h", "hrs": "h", "hour": "h", "hours": "h", "year": "yr", "years": "yr", "y": "yr", "a": "yr",
-    "yrs": "yr", "days": "day", "d": "day", "weeks": "week", "sec": "s", "minutes": "min", "FITs": "FIT",
+    "yrs": "yr", "days": "day", "d": "day", "weeks": "week", "months": "month",
+    "sec": "s", "minutes": "min", "FITs": "FIT",
     "deg": "degC", "celsius": "degC", "kelvin": "K", "ohms": "ohm", "l": "L", "percent": "%",
 }  # fmt: skip
 _FACTOR = re.compile(r"(per |[*/·]\(?|)(%|°?[^\W\d]\w*|1)(?:\^(-?\d+))?(\)?) ?")

@@ -35,13 +35,25 @@ def chosen_systems(compilation: Compilation, system: str | None) -> list[str]:
     return names
 
 
+def _top_faults(compilation: Compilation) -> list[str]:
+    """Faults that are no system and no part of another block."""
+    model = compilation.model
+    used = {each for gate in gates.walk(block.gate for block in model.blocks.values()) for each in gate.inputs}
+    used |= {model.blocks[name].gate for name in model.systems}
+    return [
+        name
+        for name, block in model.blocks.items()
+        if block.keyword == "fault" and block.gate not in used and "." not in name
+    ]
+
+
 def _when(at: float | None) -> str:
     return "" if at is None else f" at {duration(at)}"
 
 
 def show_cut_sets(compilation: Compilation, system: str | None, at: str | None, limit: int, as_json: bool) -> None:
     listings = {}
-    for name in chosen_systems(compilation, system):
+    for name in chosen_systems(compilation, system) + ([] if system else _top_faults(compilation)):
         block = compilation.block(name)
         compilation.queries.cut_set_gate(gates.works(block.gate), Site(block.span))
         listings[name] = causes.cut_sets(

@@ -5,12 +5,14 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from relc.analysis import curves, sweeps
 from relc.analysis.results import Result, strict_json
 from relc.analysis.sweeps import Row
+from relc.diagnostics import ModelError
 from relc.driver import Compilation
 from relc.writing import csv_rows, replacing
 
@@ -55,7 +57,17 @@ def write_curves(
             variant = compilation.with_settings(case) if case else compilation
             values = [_cell(variant.model.parameters[name].value) for name in grid]
             for name in systems:
-                for row in zip(times, *curves.table(variant, variant.block(name), times).values(), strict=True):
+                try:
+                    columns = curves.table(variant, variant.block(name), times)
+                except ModelError as error:
+                    problem = error.diagnostics[0]
+                    if problem.code != "recovers" or len(systems) == 1:
+                        raise
+                    compilation.warn(
+                        replace(problem, message=f"`{name}` has no curves: {problem.message}", severity="warning")
+                    )
+                    continue
+                for row in zip(times, *columns.values(), strict=True):
                     write([*values, name, *row])
 
 

@@ -66,7 +66,9 @@ def _chain(lowering: Lowering, inner: Gate, need: Gate) -> Gate:
     for leaf in leaves:
         if leaf.markov is None:
             raise _refusal(
-                lowering, need, f"that takes a Markov chain, for which `{leaf.name}` would need constant rates"
+                lowering,
+                need,
+                f"that takes a Markov chain, for which `{leaf.name}` would need constant rates of failure and repair",
             )
     drawn = tuple(term for leaf in leaves for term in leaf.drawn)
     exposed = frozenset(score for term in drawn for score in term.scores)

@@ -142,7 +142,8 @@ def _failure_age(mode: Mode, score: Term | None) -> Term:
         return mode.arguments[0]
     if mode.kind == "crossing":
         condition = mode.arguments[0]
-        search = terms.function(condition, AGE), terms.literal(_is_monotone(condition))
+        tolerance = terms.const(1e-7 if continuous(list(condition.scores)) else 2e-14)  # a sample is coarser than that
+        search = terms.function(condition, AGE), terms.literal(_is_monotone(condition)), tolerance
         return terms.call("first_age", *search, traits=terms.NUMERICAL)
     assert score is not None
     arguments = mode.arguments[:1] if mode.kind == "fixed" else mode.arguments
@@ -181,13 +182,16 @@ def _sample(component: Component, modes: Sequence[Mode], shared: Shared, number:
     ages, scores = _drawn_ages(modes)
     own, life = _own(scores, shared), terms.combined("min", ages, terms.INFINITY)
     points = shared.sampled_points if own != scores else None
+    count = _count(component, life)
+    if points:  # the errors of many parts average out, so each needs fewer lives
+        count = terms.literal(count.attr[1] * 4 // max(4, shared.users))
     return terms.call(
         "Sample",
         CASE,
         terms.function_of_scores(terms.substitute(life, shared.scores), own),
         _stream(component, own, number, points is not None),
         terms.literal(len(own)),
-        _count(component, life),
+        count,
         points or terms.literal(None),
         terms.site(modes[0].site),
         traits=terms.SAMPLED,

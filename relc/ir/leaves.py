@@ -17,6 +17,7 @@ class Shared(NamedTuple):
     scores: Mapping[Term, Term] = {}
     sampled_points: Term | None = None  # if it integrates by sampling
     grid_dimensions: int = 0
+    users: int = 1
 
 
 class Markov(NamedTuple):

@@ -179,7 +179,9 @@ class Lowering:
                 self._copy((gate, slot), each) if fresh and members.count(each) > 1 else each
                 for slot, each in enumerate(members)
             ]
-            return spares.standby_leaf(gate.attr, members, components_under([gate]), view.ageing)
+            return spares.standby_leaf(
+                self._named.get(gate, gate.attr.name), gate.attr, members, components_under([gate]), view.ageing
+            )
 
         return lasting(self.parts.once((gate, view.ageing, fresh), make), phase)
 
@@ -199,7 +201,9 @@ class Lowering:
                 "unsupported",
                 f"{where} can't use a block that may recover, and {self.why_it_recovers(gate)}",
                 self.span,
-                "remove the repair or the `not`",
+                "model it without that; for repaired units in standby, `parallel` is a safe bound"
+                if "standby" in where
+                else "model it without that, or use a `cycle`",
             )
 
     def why_it_recovers(self, root: Gate) -> str:
@@ -207,7 +211,8 @@ class Lowering:
         if gate.op == "label" and gate.inputs[0].op == "state":
             return f"`{gate.inputs[0].attr.name}` can move to a better state"
         if gate.op in ("alive", "unstruck"):
-            return f"`{gate.attr.name}` is repaired"
+            behaviour = (gate.attr if gate.op == "alive" else gate.attr.members[0]).behaviour
+            return f"`{gate.attr.name}` is {'mended at periodic tests' if behaviour.test_interval else 'repaired'}"
         if gate.op == "node":
             return f"the node `{gate.attr.name}` can do better when a parent fails"
         words = {"not": "a `not` or `failed`", "xor": "an `xor`", "test": "a comparison", "compare": "a comparison"}

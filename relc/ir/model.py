@@ -194,6 +194,7 @@ class Model:
     components: list[Component] = field(default_factory=list)
     groups: dict[Component, CommonCause] = field(default_factory=dict)
     blocks: dict[str, NamedBlock] = field(default_factory=dict)
+    needs: dict[str, NamedBlock] = field(default_factory=dict)  # of each phase, as `mission.phase`
     systems: list[str] = field(default_factory=list)
     values: list[NamedValue] = field(default_factory=list)
     outputs: list[Output] = field(default_factory=list)

@@ -83,7 +83,7 @@ class Queries:
                 "no-meaning",
                 "a mission has no cut sets, since it matters when each part fails",
                 site.span,
-                "ask for those of one phase's need, as `mission.phase`",
+                "ask for those of one phase's need, as `NAME.PHASE` or `--system NAME.PHASE`",
             )
         if any(gate.op == "independent" for gate in self.support(block)):
             raise refusal(

@@ -16,7 +16,9 @@ from relc.ir.terms import ONE, ZERO, Term
 _MOST_WARM_UNITS = 9  # a warm chain has 2^n states
 
 
-def standby_leaf(standby: Standby, members: Sequence[Gate], components: tuple[Component, ...], ageing: Ageing) -> Leaf:
+def standby_leaf(
+    name: str, standby: Standby, members: Sequence[Gate], components: tuple[Component, ...], ageing: Ageing
+) -> Leaf:
     rates = [_constant_rate(member) for member in members]
     known = [rate for rate in rates if rate is not None]
     chain = None
@@ -36,7 +38,7 @@ def standby_leaf(standby: Standby, members: Sequence[Gate], components: tuple[Co
     rank = (components[0].serial,) if components else ()
     drawn = {"drawn": (chain,), "exposed": chain.scores} if chain and chain.scores else {}
     return aged_leaf(
-        standby.name,
+        name,
         "standby",
         life,
         ages,

@@ -165,4 +165,6 @@ def _integral(scores: list[Term], users: list[Module]) -> Integral:
     floor = (
         0.0 if on_grid else 3 / (laws.SAMPLES * 2) if has_sample else _UNSEEN if len(smooth) < dimensions else 1e-300
     )
-    return Integral(scores, users, Shared(values, None if on_grid else points, dimensions), points, count, floor)
+    return Integral(
+        scores, users, Shared(values, None if on_grid else points, dimensions, len(users)), points, count, floor
+    )

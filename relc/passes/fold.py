@@ -8,7 +8,7 @@ import numpy as np
 
 from relc.ir import gates
 from relc.ir.gates import FALSE, TRUE, Gate, Test
-from relc.ir.terms import Term
+from relc.ir.terms import ZERO, Term
 from relc.passes.rewriting import Names, rebuilt, rewrite
 from relc.runtime.ufunctions import RELATIONS, sides
 
@@ -103,9 +103,26 @@ def _simpler_test(gate: Gate, test: Test, tested: dict[tuple[Gate, Test], Gate])
         return _select(gate, gates.constant(_holds(1, test)), gates.constant(_holds(0, test)))
     if gate.op == "label" and gate.inputs[0].is_boolean and all(value.is_const for value in gate.attr):
         return _select(gate.inputs[0], *(gates.constant(_holds(value.attr, test)) for value in gate.attr[::-1]))
+    if gate.op == "add" and test.relation not in ("==", "!=") and (counted := _equal_units(gate)):
+        # Equal capacities against a demand are a vote.
+        units, size = counted
+        enough = [_holds(count * size, test) == (">" in test.relation) for count in range(len(units) + 1)]
+        vote = _vote([*enough, True].index(True), units)
+        return vote if ">" in test.relation else gates.negate(vote)
     if gate.op == "mul" and gate.inputs[0].is_boolean:  # a switch
         return _select(gate.inputs[0], _test(gate.inputs[1], test, tested), gates.constant(_holds(0, test)))
     return None
+
+
+def _equal_units(total: Gate) -> tuple[list[Gate], float] | None:
+    """The operands of a sum, if each delivers one and the same amount or nothing; and that amount."""
+    if all(each.is_boolean for each in total.inputs):
+        return list(total.inputs), 1.0
+    labels = {each.attr if each.op == "label" and each.inputs[0].is_boolean else None for each in total.inputs}
+    label = labels.pop()
+    if labels or label is None or label[0] is not ZERO or not (label[1].is_const and label[1].attr > 0):
+        return None
+    return [each.inputs[0] for each in total.inputs], label[1].attr
 
 
 def _during(need: Gate, when: object) -> Gate:

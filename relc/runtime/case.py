@@ -184,7 +184,9 @@ class Rule(NamedTuple):
 def check(v: Case, holds: Array, shown: Array, scores: Sequence[Array], site: int, rule: Rule) -> None:
     """Refuse or warn where `holds` is false. A quadrature node far out in a tail doesn't count."""
     broken = np.logical_not(holds)
+    where = ""
     if hasattr(broken, "grid"):
+        where = f" in the first of {broken.values.reshape(len(broken.values), -1).any(axis=1).sum():,} such samples"
         shown = None if shown is None else broken.lift(lambda _, value: value, (broken, shown)).values
         broken = broken.values
     for score in scores:
@@ -195,7 +197,8 @@ def check(v: Case, holds: Array, shown: Array, scores: Sequence[Array], site: in
     if shown is not None:
         broken, shown = np.broadcast_arrays(broken, shown)
         value = f"{(shown[broken].flat[0] - rule.offset) / rule.scale:.6g} {rule.unit}".strip()
-        message += f", but {'some draws make it' if scores or v.thinned else 'it is'} {value}"
+        subject = "some draws make it" if scores or v.thinned else "it is"
+        message += f", but {subject} {value}{where}"
     if rule.is_error:
         raise EvaluationError(rule.code, message, site, rule.hint)
     v.warn(site, rule.code, message, rule.hint)

@@ -129,7 +129,7 @@ class Diagram(Node):
                 values.append(total)
             results.append(values[self.diagram.roots[0]])
         # A result varies along every axis that an input does, even one that the diagram ignores.
-        shapes = {np.shape(chance) for node in self.inputs for chance in node.p[:2]}
+        shapes = {np.shape(chance) for node in self.inputs for chance in node.p}
         return [np.broadcast_to(result, np.broadcast_shapes(*shapes)) for result in results]
 
     def _by_chunks(self, work: Callable[..., list[Array]], columns: int, extra: list[Array]) -> list[Array]:

@@ -15,7 +15,7 @@ _YOUNGEST, _OLDEST = 2.0**-30, 2.0**50  # hours; a degradation that takes longer
 _THINNED_SAMPLES = 4096  # for each of many values of an uncertain parameter
 
 
-def first_age(condition: Callable[[Array], Array], monotone: bool) -> Array:
+def first_age(condition: Callable[[Array], Array], monotone: bool, tolerance: float) -> Array:
     """The first age at which `condition` holds, for all draws at once.
 
     A condition that may come and go is first scanned in steps of 2 %.
@@ -30,7 +30,7 @@ def first_age(condition: Callable[[Array], Array], monotone: bool) -> Array:
             found = np.where(condition(np.exp(age)) & (found == np.inf), age, found)
             if np.isfinite(found).all():
                 break
-    while gap > 2e-14:
+    while gap > tolerance:
         gap /= 2
         found = found - gap * condition(np.exp(found - gap))
     return np.where(at_start, 0.0, np.exp(found))
@@ -68,7 +68,7 @@ class Sample:
         if shared is None:
             scores = _own_scores(v, stream, dimensions, count)
         else:
-            each = 4 if v.thinned else max(16, 2 * count // SHARED_POINTS)
+            each = 4 if v.thinned else max(4, 2 * count // SHARED_POINTS)
             scores = conditional_scores(v, stream, dimensions, 1 << (each - 1).bit_length())
         self.lives = np.sort(_draw(v, life, scores), axis=0)
         warn_of_early_lives(v, (self.lives <= 0).mean(axis=0), shared, site)

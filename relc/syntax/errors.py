@@ -88,6 +88,14 @@ def _wanted(expected: Set[str]) -> str:
 
 
 def _advice(found: str, before: str, expected: Set[str]) -> str:
+    if found == "," and re.match(r"\s*(?!let|param|output)\w+\s*[=~]", before) and not before[-1:].isdigit():
+        return "separate a body's lines with `;` or a line end"
+    if found[:1].isdigit() and before.endswith(" per"):
+        return f"divide instead, as in `5 / {found} h`"
+    if found == ":" and before.startswith("["):
+        return "give the values as `20,30,40`, or as a range such as `[2..6]*10K`"
+    if found == "=" and not before.split()[1:]:
+        return "an event is written `failed(A)` or `works(A)`"
     if found == "=" and "RELATION" in expected:
         return "a comparison is written `==`"
     if found == "," and re.search(r"[0-9]$", before):

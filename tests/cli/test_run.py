@@ -136,6 +136,24 @@ def test_culprits(tmp_path):
     ]
 
 
+def test_evidence_weighs_an_uncertain_parameter_too(tmp_path):
+    text = "param q ~ uniform(0, 0.2); component A { unreliability = q }; component B { unreliability = 0.01 }\n"
+    given = relc("run", saved(tmp_path, text + "system s = series(A, B)"), "--given", "failed(s)", "--json").json[
+        "given"
+    ]
+    assert [each["posterior"] for each in given["culprits"]] == pytest.approx([0.1 / 0.109, 0.01 / 0.109], rel=1e-4)
+
+
+def test_a_sweep_over_a_phase_length(tmp_path):
+    text = """param d = 1 h; component A, B { rate = 1 per h }
+    mission m { phase a for 1 h { needs true }; phase b for d { needs A }; phase c for 1 h { needs parallel(A, B) } }
+    output r = reliability(m, at = 2 h); sweep d = [0.5, 3] h"""
+    rows = relc("run", saved(tmp_path, text), "--json").json["sweep"]
+    assert [row["outputs"]["r"]["value"] for row in rows] == pytest.approx(
+        [exp(-1.5) * (1 - (1 - exp(-0.5)) * (1 - exp(-2))), exp(-2)]
+    )
+
+
 def test_culprits_in_a_cycle_have_aged_as_they_do_there(tmp_path):
     text = (
         "component A { rate = 1 per h }; cycle c { phase on for 25 % { needs A }; "

@@ -81,6 +81,21 @@ def test_celsius_traps_are_refused(line):
     assert errors(line)[0].code == "celsius"
 
 
+@pytest.mark.parametrize(
+    ("expression", "count"),
+    [
+        ("0.8 * 125 degC", 1),
+        ("100 ppm/K * T", 1),
+        ("T / 2", 1),
+        ("k_B * T", 0),
+        ("T / 1 K", 0),
+        ("0.05 * (T - 0 degC)", 0),
+    ],
+)
+def test_scaling_a_celsius_temperature_gets_a_warning(expression, count):
+    assert [each.code for each in warnings(f"let T = 30 degC; output x = {expression}")] == ["celsius"] * count
+
+
 def test_keywords_are_names_where_the_grammar_allows():
     model = """let rate = 2; let in = 3; let phase = rate * in; let 温度 = phase; let ताप = 1; let sum = 5
     component node { state off = 0; state state = 1; off -> state: 1 per h }

@@ -18,8 +18,8 @@ let s:distributions = '%(exponential|loglogistic|triangular|lognormal|uniform|we
 let s:constants = '%(none|k_B|pi)'
 let s:prefixes = '%(G|M|P|T|c|d|f|h|k|m|n|p|u|µ|μ)'
 let s:prefixed = '%(Ohm|bar|ohm|Ah|Hz|Pa|VA|Wh|eV|lm|lx|A|C|F|H|J|K|L|N|S|V|W|g|m|s|Ω|Ω)'
-let s:unprefixed = '%(deltaK|degC|degF|fpmh|week|FIT|day|min|ppm|kh|yr|°C|°F|\%|h)'
-let s:times = '%(week|day|min|kh|yr|h|s)'
+let s:unprefixed = '%(deltaK|month|degC|degF|fpmh|week|FIT|day|min|ppm|kh|yr|°C|°F|\%|h)'
+let s:times = '%(month|week|day|min|kh|yr|h|s)'
 
 let s:start = '%(%(^|[;{])\s*)@80<=<'
 let s:factor = '%(' . s:unprefixed . '|' . s:prefixes . '?' . s:prefixed . ')%(\^-?\d+|[²³])?%(\k|[([])@!'

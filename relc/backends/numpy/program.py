@@ -139,7 +139,7 @@ def emit(
 
     everything = terms.walk(roots)
     uncertain = sorted({term.attr for term in everything if term.op == "uncertain"})
-    batch, is_heavy = _batch_size(model, everything, bool(uncertain))
+    batch, draws = _sizes(model, everything, bool(uncertain))
     fields = {
         "parameters": _listed(
             "{}",
@@ -169,9 +169,7 @@ def emit(
         "sites": _listed("[]", [ascii(_place(site)) for site in module.sites]),
         "batch": str(batch),
         "seed": str(seed),
-        "uncertainty": f"Uncertainty({python_literal(uncertain)}, {1024 if is_heavy else 8192})"
-        if uncertain
-        else "None",
+        "uncertainty": f"Uncertainty({python_literal(uncertain)}, {draws})" if uncertain else "None",
     }
     settings = "".join(f"    {name}={text},\n" for name, text in fields.items())
     pieces = ["\n".join(["def prepare(v):", *module.prepare.body(None)]), *module.definitions]
@@ -190,8 +188,8 @@ def _listed(brackets: str, items: Sequence[str]) -> str:
     return brackets[0] + "".join(f"\n        {item}," for item in items) + ("\n    " if items else "") + brackets[1]
 
 
-def _batch_size(model: Model, everything: Sequence[Term], is_thinned: bool) -> tuple[int, bool]:
-    """How many parameter cases fit in memory together, and whether each one is costly."""
+def _sizes(model: Model, everything: Sequence[Term], is_thinned: bool) -> tuple[int, int]:
+    """How many parameter cases fit in memory together, and how many values of uncertain parameters we can afford."""
     held = model.longest_signal * 4
     for term in everything:
         if term.op == "call" and term.traits & terms.PARAM:
@@ -199,4 +197,6 @@ def _batch_size(model: Model, everything: Sequence[Term], is_thinned: bool) -> t
                 held += min(term.args[4].attr[1], 16384) if is_thinned else 2 * term.args[4].attr[1]
             elif term.attr == "Curve":
                 held = max(held, term.args[2].attr[1])
-    return max(1, min(_MOST_CASES, 4 * WORKING_SIZE // max(held, 1))), held > 4000
+    has_chain = any(term.op == "call" and term.attr == "Chain" and term.traits & terms.UNCERTAIN for term in everything)
+    draws = 128 if held > 200_000 else 512 if held > 4000 or has_chain else 8192
+    return max(1, min(_MOST_CASES, 4 * WORKING_SIZE // max(held, 1))), draws

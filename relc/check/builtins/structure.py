@@ -37,6 +37,12 @@ def series(context: Context, span: Span, operands: list[Given]) -> Block:
 )
 def parallel(context: Context, span: Span, operands: list[Given]) -> Block:
     _some(context, span, "parallel", operands)
+    written = {given.span: given for given in operands if isinstance(given.value, Block)}.values()
+    if len({given.span.text for given in written}) < len(written) and not context.frames:
+        hint = "for two of a kind, declare `component A[2]`"
+        context.report(
+            "pointless", "a name is one physical thing, so repeating it adds no redundancy", span, hint, "warning"
+        )
     return blocks.compose(
         context, "max", span, [Given(blocks.operand(context, given), given.span) for given in operands]
     )
