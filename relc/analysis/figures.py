@@ -18,8 +18,8 @@ def number(value: Any, error: float = 0.0, digits: int = _DIGITS) -> str:
         return f"{value:g}"
     if float(value).is_integer() and abs(value) < 2**53 and not error:
         return f"{value:,.0f}"
-    if 0.9 < value < 1:  # the digits that matter start after the nines
-        digits = min(15, max(digits, digits - 2 - math.floor(math.log10(1 - value)) - 1))
+    if 0.9 < (share := value if value < 1 else value / 100) < 1:  # the digits that matter start after the nines
+        digits = min(15, max(digits, digits - 3 - math.floor(math.log10(1 - share))))
     if 0 < error < math.inf:
         digits = max(1, min(digits, math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2))
     rounded = float(f"{value:.{digits}g}")

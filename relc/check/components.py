@@ -7,7 +7,7 @@ from relc.check import blocks, calls, declarations
 from relc.check.behaviours import SETTINGS, Draft
 from relc.check.context import Abandon, Context
 from relc.check.values import INVALID, Block, Function, Given, Items, Scope, describe
-from relc.diagnostics import Span
+from relc.diagnostics import Diagnostic, ModelError, Span
 from relc.ir import gates
 from relc.ir.gates import Gate
 from relc.ir.model import Behaviour, Component, NamedBlock, Shown
@@ -41,7 +41,21 @@ def declare(context: Context, node: ast.Component, scope: Scope) -> None:
         count = context.whole(context.given(size, scope), "an array's size", 1, limits.COMPONENTS)
         context.spend(2 * count, size.span)
         names = tuple(f"{path}[{index + 1}]" for index in range(count))
-        declarations.bind(context, scope, name, Items(tuple(one(each, name.span) for each in names), names))
+        steps, made = context.steps, len(context.model.components)
+        first = one(names[0], name.span)
+        # The copies cost alike, so an array that can't fit is refused before they are made.
+        _refuse_too_many(context, made + count * (len(context.model.components) - made), size.span)
+        if not pattern:
+            context.foresee((count - 1) * (context.steps - steps), size.span)
+        copies = (first, *(one(each, name.span) for each in names[1:]))
+        declarations.bind(context, scope, name, Items(copies, names))
+
+
+def _refuse_too_many(context: Context, count: int, span: Span) -> None:
+    if count > limits.COMPONENTS:
+        message = f"this model has more than {limits.COMPONENTS:,} components"
+        hint = "equal parts in series can be one component, with their rates added"
+        raise ModelError(Diagnostic("limit", message, context.site(span).span, hint))
 
 
 def register(context: Context, name: str, span: Span, keyword: str, block: Block, drawing: object = None) -> None:
@@ -87,8 +101,7 @@ def _from_body(context: Context, body: tuple[ast.Statement, ...], name: str, spa
 
 def _component(context: Context, name: str, span: Span, behaviour: Behaviour, like: Block) -> Block:
     components = context.model.components
-    if len(components) >= limits.COMPONENTS:
-        context.spend(limits.EVALUATION_STEPS, span)
+    _refuse_too_many(context, len(components) + 1, span)
     components.append(Component(name, span, behaviour, len(components)))
     return like._replace(gate=_performance(components[-1]), component=components[-1])
 

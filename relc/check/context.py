@@ -141,6 +141,10 @@ class Context:
     def spend(self, steps: int, span: Span) -> None:
         self.steps += steps
         if self.steps > limits.EVALUATION_STEPS:
+            self.foresee(0, span)
+
+    def foresee(self, steps: int, span: Span) -> None:
+        if self.steps + steps > limits.EVALUATION_STEPS:
             message = f"expanding this model takes more than {limits.EVALUATION_STEPS:,} steps"
             hint = "look for functions or parts that use each other many times over"
             raise ModelError(Diagnostic("limit", message, self.site(span).span, hint))

@@ -111,6 +111,7 @@ def _swept(
     kept: list[Row] = []
     problems: list[Diagnostic] = []
     with row_writer(compilation, request.rows, list(grid)) as write:
+        terminal.PROGRESS.bar(0, total)
         for done, row in enumerate(sweep(compilation, grid, request.jobs, request.scheduler), 1):
             write(row)
             terminal.PROGRESS.bar(done, total)

@@ -69,7 +69,7 @@ class _Progress:
     """A line on standard error that appears once the work has taken a moment, and leaves no trace."""
 
     def __init__(self) -> None:
-        self._message = ""
+        self._message = self._bar = ""
         self._thread: threading.Thread | None = None
         self._stopping = threading.Event()
 
@@ -82,12 +82,13 @@ class _Progress:
 
     def bar(self, done: int, total: int) -> None:
         filled = 24 * done // total
-        self(f"[{'#' * filled}{'.' * (24 - filled)}] {done:,} of {total:,} cases")
+        self._bar = f"[{'#' * filled}{'.' * (24 - filled)}] {done:,} of {total:,} cases  " if done < total else ""
+        self("")
 
     def _draw(self) -> None:
         start, is_drawn = time.monotonic(), False
         while not self._stopping.wait(0.2 if is_drawn else 0.6):
-            line = f"{time.monotonic() - start:4.0f} s  {printable(self._message)}"
+            line = f"{time.monotonic() - start:4.0f} s  {self._bar}{printable(self._message)}"
             print(f"\r\x1b[K{line[: shutil.get_terminal_size().columns - 1]}", end="", file=sys.stderr, flush=True)
             is_drawn = True
         if is_drawn:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 
 from relc.diagnostics import refusal
-from relc.ir import gates, spares
+from relc.ir import gates, spares, terms
 from relc.ir.gates import Gate
 from relc.ir.graphs import connected_groups, post_order
 from relc.ir.leaves import Leaf
@@ -19,8 +20,8 @@ def never_failed(lowering: Lowering, root: Gate, view: View) -> Gate:
         return lowering.lower(root, view)
     if root.op == "independent":
         raise _refusal(lowering, root, "`independent` of such a block is not supported")
-    reached = post_order([root], lambda gate: gate.inputs if gate.op in ("all", "cycle") else ())
-    needs = [_plain(gate) for gate in reached if gate.op not in ("all", "cycle")]
+    pieces = partial(_pieces, lowering)
+    needs = [gate for gate in post_order([root], pieces) if not pieces(gate)]
     # The system is lost with the first failure of a part in series, so that part's repair never comes.
     vital = {gate.attr for gate in needs if gate.op == "alive"}
     vital -= {member for member, group in lowering.model.groups.items() if not vital.issuperset(group.members)}
@@ -43,18 +44,27 @@ def never_failed(lowering: Lowering, root: Gate, view: View) -> Gate:
     return gates.all_of(result)
 
 
-def _plain(gate: Gate) -> Gate:
-    """`works` of a component with one positive performance is just its life."""
+def _pieces(lowering: Lowering, gate: Gate) -> Sequence[Gate]:
+    """What must all hold for the gate to hold, if it is no more than that."""
+    if gate.op in ("all", "cycle"):
+        return gate.inputs
+    if gate.op != "test" or ">" not in gate.attr.relation or gate.attr.threshold.nominal is None:
+        return ()
+    (relation, threshold), (supply,) = gate.attr, gate.inputs
+    if supply.op == "min":
+        return [gates.test(each, relation, threshold) for each in supply.inputs]
+    demand = terms.const(lowering.pin(threshold))
+    if terms.relate(relation, terms.ZERO, demand).nominal:
+        return ()
+    if supply.op == "mul" and supply.inputs[0].is_boolean:  # a switch
+        return supply.inputs[0], gates.test(supply.inputs[1], relation, threshold)
     if (
-        gate.op == "test"
-        and gate.attr.relation == ">"
-        and gate.attr.threshold.nominal == 0
-        and gate.attr.threshold.is_const
+        supply.op == "label"
+        and supply.inputs[0].op == "alive"
+        and terms.relate(relation, supply.attr[1], demand) is terms.ONE
     ):
-        (label,) = gate.inputs
-        if label.op == "label" and label.inputs[0].op == "alive" and label.attr[1].is_const and label.attr[1].attr > 0:
-            return label.inputs[0]
-    return gate
+        return supply.inputs
+    return ()
 
 
 def _leaves(root: Gate) -> list[Leaf]:

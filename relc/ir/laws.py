@@ -6,20 +6,17 @@ from collections.abc import Sequence
 from math import prod
 
 from relc.diagnostics import refusal
-from relc.ir import terms
+from relc.ir import crossings, terms
 from relc.ir.graphs import connected_groups
 from relc.ir.leaves import Shared
 from relc.ir.model import Behaviour, Component, Mode
-from relc.ir.terms import AGE, CASE, ONE, ZERO, Score, Term
+from relc.ir.terms import CASE, ONE, ZERO, Score, Term
 
 SAMPLES = 2**17
 SAMPLES_THROUGH_SIGNALS = 2**12  # when each draw runs through a whole profile
 MOST_GRID_DIMENSIONS = 3
 MOST_DISCRETE_POINTS = 4096
 _UNSEEN = 1e-9  # what a weighted sample that saw no failure may have missed
-_MONOTONE = frozenset(
-    ("add", "sub", "mul", "neg", "exp", "expm1", "ln", "log10", "sqrt", "min", "max", "below", "at_most")
-)
 
 
 def is_formula(mode: Mode) -> bool:
@@ -141,30 +138,10 @@ def _failure_age(mode: Mode, score: Term | None) -> Term:
     if mode.kind == "life":
         return mode.arguments[0]
     if mode.kind == "crossing":
-        condition = mode.arguments[0]
-        tolerance = terms.const(1e-7 if continuous(list(condition.scores)) else 2e-14)  # a sample is coarser than that
-        search = terms.function(condition, AGE), terms.literal(_is_monotone(condition)), tolerance
-        return terms.call("first_age", *search, traits=terms.NUMERICAL)
+        return crossings.first_age(mode.arguments[0], bool(continuous(scores_of([mode]))))
     assert score is not None
     arguments = mode.arguments[:1] if mode.kind == "fixed" else mode.arguments
     return terms.call(f"{mode.family or 'fixed'}_draw", score, *arguments)
-
-
-def _is_monotone(term: Term) -> bool:
-    """Whether the age appears once, under operations that keep its order or reverse it."""
-    while term is not AGE:
-        aged = [position for position, argument in enumerate(term.args) if AGE in argument.free]
-        if len(aged) != 1:
-            return not aged
-        inner = term.args[aged[0]]
-        is_age = inner is AGE or (inner.op in ("mul", "div") and AGE in inner.args)
-        allowed = (
-            (term.op, aged[0]) in (("div", 0), ("pow", 1)) or (term.op == "pow" and is_age) or term.attr == "checked"
-        )
-        if term.op not in _MONOTONE and not allowed:
-            return False
-        term = inner
-    return True
 
 
 def _drawn_ages(modes: Sequence[Mode]) -> tuple[list[Term], list[Term]]:

@@ -55,6 +55,7 @@ OPERATIONS = {
     "not": _numpy("logical_not", smooth=False),
     "equal": Operation("about_equal({}, {})", about_equal, False),
     "at_most": Operation("at_most({}, {})", at_most, False),
+    "no_more": Operation("({} <= {})", np.less_equal, False),
     "below": Operation("below({}, {})", below, False),
     "choose": Operation("choose({}, {}, {})", choose, False),
 }

@@ -26,7 +26,7 @@ class Chain:
         self.rates = flat[: len(rates)][self.edges[:, 2]].T  # (column, edge)
         self.start = np.zeros((flat.shape[1], size))
         self.start[:, : len(start)] = flat[len(rates) :].T
-        self._solvers: dict[int, _Squaring | _Stepping] = {}
+        self._solvers: dict[bytes, _Squaring | _Stepping] = {}
 
     def at(self, t: Array) -> Array:
         """(state, time, shared draw, case); for a large chain, only (last state, the rest, flow between)."""
@@ -43,9 +43,10 @@ class Chain:
         pieces = []
         for first in range(0, len(times), group):
             chosen = which[first : first + group]
-            solver = self._solvers.get(0) or (_Stepping if self.size > DENSE_STATES else _Squaring)(self, chosen)
-            if columns == 1:
-                self._solvers[0] = solver
+            key = chosen.tobytes()
+            solver = self._solvers.get(key) or (_Stepping if self.size > DENSE_STATES else _Squaring)(self, chosen)
+            if columns == 1 or len(which) * self.size**2 <= WORKING_SIZE // 32:  # a quadrature asks again and again
+                self._solvers[key] = solver
             pieces.append(solver.at(times[first : first + group]))
         result = np.concatenate(pieces)  # (column, time, state)
         return result.transpose(2, 1, 0).reshape(-1, len(t), *shape)
@@ -77,7 +78,7 @@ class _Squaring:
             square = self.powers[-1] @ self.powers[-1]
             square /= square.sum(axis=2, keepdims=True)
             square[square < 1e-300] = 0.0
-            self.settled = np.allclose(square, self.powers[-1], rtol=1e-13, atol=0.0)
+            self.settled = bool((abs(square - self.powers[-1]) <= 1e-13 * square).all())
             self.powers.append(square)
         return self.powers[bit]
 

@@ -15,12 +15,21 @@ _YOUNGEST, _OLDEST = 2.0**-30, 2.0**50  # hours; a degradation that takes longer
 _THINNED_SAMPLES = 4096  # for each of many values of an uncertain parameter
 
 
-def first_age(condition: Callable[[Array], Array], monotone: bool, tolerance: float) -> Array:
+def first_age(
+    condition: Callable[[Array], Array], drifts: Callable[[Array], Sequence[Array]] | None, tolerance: float
+) -> Array:
     """The first age at which `condition` holds, for all draws at once.
 
-    A condition that may come and go is first scanned in steps of 2 %.
+    It compares a sum of `drifts` with a limit, if they are given. Unless those all pull the same way, it may
+    come and go, and is first scanned in steps of 2 %.
     """
-    at_start = condition(np.float64(0.0))
+    at_start, monotone = condition(np.float64(0.0)), False
+    if drifts:
+        moves = [
+            late - early for early, late in zip(drifts(np.float64(_YOUNGEST)), drifts(np.float64(_OLDEST)), strict=True)
+        ]
+        ends = np.array(np.broadcast_arrays(0.0, *moves))
+        monotone = bool(np.all((ends.min(axis=0) >= 0) | (ends.max(axis=0) <= 0)))
     low, high = np.log(_YOUNGEST), np.log(_OLDEST)
     if monotone:
         gap, found = high - low, np.where(condition(np.float64(_OLDEST)), high, np.inf)

@@ -84,6 +84,7 @@ AGAINST_SCRAM = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*(is in no block|converted from fit)")
 @pytest.mark.parametrize("name", CLOSED_FORMS)
 def test_closed_forms(tmp_path, name):
     definitions, expected = CLOSED_FORMS[name]

@@ -1,6 +1,7 @@
 import tracemalloc
 from math import exp, log
 
+import needs
 import numpy as np
 import pytest
 from harness import errors, results, saved, value, values
@@ -101,6 +102,24 @@ def test_degradation_that_comes_and_goes_fails_at_its_first_crossing():
     # t * exp(-t) first reaches 0.3 before its peak at 1, and is below it again from about 1.78 on.
     setting = "component A { fails when t / 1 h * exp(-t / 1 h) >= 0.3 }"
     assert value("blife(A, 50 %)", setting) == pytest.approx(-special.lambertw(-0.3).real, rel=1e-9)
+
+
+@pytest.mark.parametrize(("sign", "expected"), [("+", (2**0.5 - 1) ** 2), ("-", 1 / 4)])
+def test_degradation_that_is_a_sum_of_two_drifts(sign, expected):
+    # With a minus it rises to 1 at t = 1 h and falls again.
+    setting = f"component A {{ fails when 2 * sqrt(t / 1 h) {sign} t / 1 h >= {1 if sign == '+' else 0.75} }}"
+    assert value("blife(A, 50 %)", setting) == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "mean"),
+    [("greensboro-tmy3.csv", 14.4218), ("piedmont-pvgis.csv", 13.5641), ("piedmont-pvgis.epw", 13.5641)],
+)
+def test_one_name_reads_every_services_temperature(name, mean):
+    path = needs.shared(f"data/weather/{name}")
+    assert value(
+        f'mean(signal("{path}", column = "temperature", unit = "degC", step = 1 h))', unit="degC"
+    ) == pytest.approx(mean, abs=1e-4)
 
 
 def test_adding_a_component_changes_no_other_draws():

@@ -8,7 +8,15 @@ from relc.check import units
 
 # Where pint spells a unit otherwise, or lacks it. The language counts 365 days to a year, and a lumen as a number.
 SPELLINGS = {"yr": "common_year", "kh": "1000 hour", "FIT": "1e-9 / hour", "fpmh": "1e-6 / hour", "deltaK": "kelvin"}
-SPELLINGS |= {"Ohm": "ohm", "\u03a9": "ohm", "\u2126": "ohm", "%": "percent", "lm": "1", "lx": "1 / m**2"}
+SPELLINGS |= {
+    "month": "common_year / 12",
+    "Ohm": "ohm",
+    "\u03a9": "ohm",
+    "\u2126": "ohm",
+    "%": "percent",
+    "lm": "1",
+    "lx": "1 / m**2",
+}
 SPELLINGS |= {"degC": "delta_degC", "°C": "delta_degC", "degF": "delta_degF", "°F": "delta_degF"}
 BASES = {"second": "s", "meter": "m", "kilogram": "kg", "ampere": "A", "kelvin": "K"}
 

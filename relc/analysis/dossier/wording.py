@@ -31,7 +31,8 @@ def number(value: float, error: float = 0.0, digits: int = 4) -> str:
     """A count stays whole, and a probability near 1 keeps digits after its nines."""
     if isinstance(value, float) and math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    text = figures.number(value, error, digits + (digits > 3 and 1e4 <= abs(value) < 1e5))
+    whole = len(f"{abs(value):.0f}") if digits > 3 and abs(value) < 1e7 else 0
+    text = figures.number(value, error, max(digits, whole))
     if text.lstrip("-").startswith("0.000"):
         text = re.sub(r"\.?0*e-0", "e-", f"{float(text):.{digits - 1}e}")
     return re.sub(r"^(-?\d)(\d{3})\b", r"\1,\2", text)

@@ -13,7 +13,7 @@ from relc.formats.tabular.options import HEAD_ROWS
 from relc.formats.tabular.spelling import Kind, is_number, kind_of, quoted, shape_of
 from relc.formats.tabular.table import cell_at, matches
 from relc.formats.tabular.units import fold, tidy, unit_named
-from relc.formats.tabular.weather import Weather, recognise
+from relc.formats.tabular.weather import SYNONYMS, Weather, recognise
 
 _ENOUGH_DATA = 60  # rows in a run that settle what the data looks like
 _UNIT_ROWS = 4
@@ -90,6 +90,8 @@ def find_column(grid: Grid, start: Start, wanted: str | int, guessed: str | None
     if not found and start.weather:
         fields = enumerate(start.weather.fields)
         found = [index for index, field in fields if fold(wanted) in map(fold, field.aliases)]
+        if not found and (same := next((names for names in SYNONYMS if fold(wanted) in map(fold, names)), None)):
+            found = [index for index, name in enumerate(start.names) if fold(name) in map(fold, same)]
     if len(found) > 1:
         numbers = listing(str(index + 1) for index in found)
         message = f"{grid.place(start.header or 0)}: {quoted(wanted)} names columns {numbers}"

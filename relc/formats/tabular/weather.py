@@ -73,6 +73,12 @@ _PVGIS_UNITS = {
     "ws10m": "m/s",
     **dict.fromkeys(("g(h)", "gb(n)", "gd(h)", "ir(h)", "g(i)", "gb(i)", "gd(i)", "gr(i)"), "W/m^2"),
 }
+# One name for each common quantity, so that one model reads every service's files.
+SYNONYMS = (
+    ("temperature", "dry bulb temperature", "Dry-bulb (C)", "T2m"),
+    ("relative humidity", "RHum (%)", "RH"),
+    ("wind speed", "Wspd (m/s)", "WS10m"),
+)
 _PREAMBLE_ROWS = 40
 
 
