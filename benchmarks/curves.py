@@ -154,10 +154,10 @@ def rows() -> Iterator[Row]:
         ours, peer = inside(ours_compiled, name), inside(peer_built, name)
         agree(title, ours.answer, peer.answer, 1e-8)
         yield Row(f"{title}, once compiled", ours, "RePyability", peer, 1 / 100 if name == "sums" else 1 / 3)
-        whole = run_text(globals()[name]() + curve, repeats=3)
+        whole = run_text(globals()[name]() + curve, repeats=5)
         agree(title, whole.answer["r"], peer.answer, 1e-8)
         peer_whole = process(
-            [sys.executable, "-c", f"import curves; curves.peer_{name}()()"], 3 if peer.seconds < 2 else 1
+            [sys.executable, "-c", f"import curves; curves.peer_{name}()()"], 5 if peer.seconds < 2 else 1
         )
         yield Row(f"{title}, whole process", whole, "RePyability", peer_whole, None if name == "sums" else 1 / 5)
     end = run_text(mission() + "output r = reliability(s)\n", repeats=3)

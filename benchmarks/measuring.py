@@ -1,7 +1,6 @@
 """Time a piece of work in a process of its own, so that its peak memory is its own too."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -15,6 +14,14 @@ import numpy as np
 HERE = Path(__file__).resolve().parent
 RELC = [sys.executable, "-m", "relc"]
 _CHILD = "import json, {0}; print(json.dumps({0}.{1}(*json.loads({2!r}))))"
+
+# A child's peak memory starts at its parent's, so a small process stands between.
+_LAUNCHER = """import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)
+print("", time.perf_counter() - start, usage.ru_maxrss, file=sys.stderr)
+sys.exit(bool(status))
+"""
 
 
 class Measured(NamedTuple):
@@ -35,16 +42,13 @@ def process(command: Sequence[Any], repeats: int = 1) -> Measured:
     """The fastest of some runs of a whole process. The answer is what it printed."""
     runs = []
     for _ in range(repeats):
-        with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
-            start = time.perf_counter()
-            child = subprocess.Popen([str(each) for each in command], stdout=out, stderr=err, cwd=HERE)
-            _, status, usage = os.wait4(child.pid, 0)
-            seconds = time.perf_counter() - start
-            child.returncode = os.waitstatus_to_exitcode(status)
-            out.seek(0), err.seek(0)
-            if child.returncode:
-                raise RuntimeError(f"{command} failed:\n{err.read()}")
-            runs.append(Measured(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), out.read()))
+        launched = subprocess.run(
+            [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True, cwd=HERE
+        )
+        if launched.returncode:
+            raise RuntimeError(f"{command} failed:\n{launched.stderr}")
+        seconds, peak = map(float, launched.stderr.split()[-2:])
+        runs.append(Measured(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), launched.stdout))
     return min(runs, key=lambda run: run.seconds)
 
 

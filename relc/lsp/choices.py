@@ -11,7 +11,7 @@ from relc.syntax import ast
 
 
 def choices(project: Project, argument: Symbol) -> list[str]:
-    """The keys of the maps that it indexes and the texts it is compared with, also in functions that it is passed to."""
+    """The keys of the maps that it indexes and the texts it is compared with, in the functions it is passed to too."""
     found: dict[str, None] = {}
     queue = [argument]
     for symbol in queue:
