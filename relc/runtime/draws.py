@@ -10,6 +10,7 @@ import numpy as np
 
 from relc.runtime.case import REPLICATES, WORKING_SIZE, Array, Case, EvaluationError, with_axes
 from relc.runtime.nodes import DOWN, UP, Life, Node
+from relc.runtime.sobol import scrambled_sobol
 
 SHARED_POINTS = 4096
 MIXTURE_POINTS = 16384
@@ -90,11 +91,7 @@ def _replicates(v: Case) -> Sequence[int]:
 
 
 def sobol_points(seed: int, stream: str, replicate: int, dimensions: int, count: int) -> Array:
-    """Scrambled Sobol' points in the open unit cube, as (dimension, point)."""
-    from scipy.stats import qmc
-
-    engine = qmc.Sobol(dimensions, rng=_generator(seed, stream, replicate))
-    return engine.random_base2((count - 1).bit_length())[:count].T + 2.0**-31
+    return scrambled_sobol(_generator(seed, stream, replicate), dimensions, count)
 
 
 def normal_scores(points: Array) -> Array:

@@ -192,12 +192,14 @@ class Vote(Node):
         shape = np.broadcast_shapes(*{np.shape(chance) for node in self.inputs for chance in node.p}, (1,))
         tally, moved = np.zeros((2, self.limit + 1, *shape))
         tally[0], spare = 1.0, len(self.inputs) - self.limit
-        for seen, node in enumerate(self.inputs):
-            no, yes = (node.p[DOWN], node.p[UP])[self.order]
-            low, high = max(0, seen - spare), min(seen + 1, self.limit)
-            np.multiply(tally[low:high], yes, out=moved[low:high])
-            tally[low:high] *= no
-            tally[low + 1 : high + 1] += moved[low:high]
+        with np.errstate():  # which also restores the buffer's size
+            np.setbufsize(512)  # numpy would copy rows that fit in its buffer, at a third of the whole cost
+            for seen, node in enumerate(self.inputs):
+                no, yes = (node.p[DOWN], node.p[UP])[self.order]
+                low, high = max(0, seen - spare), min(seen + 1, self.limit)
+                np.multiply(tally[low:high], yes, out=moved[low:high])
+                tally[low:high] *= no
+                tally[low + 1 : high + 1] += moved[low:high]
         return tally[: self.limit].sum(axis=0), tally[self.limit]
 
     def _binomial(self, node: Node, count: int) -> Array:

@@ -5,8 +5,10 @@ import random
 import numpy as np
 import pytest
 from oracle_runs import Near, answers, assert_answers, hours, seeds
-from scipy import integrate
+from scipy import integrate, stats
 from scipy_laws import FAMILIES, area, corners, random_law
+
+from relc.runtime import sobol
 
 families = pytest.mark.parametrize("family", FAMILIES)
 
@@ -89,3 +91,19 @@ def test_a_spare_against_quadrature(seed, family):
         means = [area(law.sf, corners(law)) for law in (first, spare)]
         expected["mttf(s)"] = Near(means[0] + switch * means[1], 1e-5)
     assert_answers(model, expected)
+
+
+def test_sobol_points_before_scrambling():
+    table = sobol.directions()
+    ours = sobol.digital_net(table[:, :14], 0).T / 2**sobol.BITS
+    theirs = stats.qmc.Sobol(len(table), scramble=False).random_base2(14)
+    assert np.array_equal(ours[np.argsort(ours[:, 0])], theirs[np.argsort(theirs[:, 0])])
+
+
+@pytest.mark.parametrize("dimensions", [2, 19, 20])
+def test_scrambled_sobol_points_stay_stratified(dimensions):
+    points = sobol.scrambled_sobol(np.random.default_rng(1), dimensions, 1024)
+    assert np.array_equal(np.sort(np.floor(points * 1024)), np.tile(np.arange(1024), (dimensions, 1)))
+    for across in 2 ** np.arange(11):
+        counts = np.histogram2d(*points[:2], bins=(across, 1024 // across), range=[(0, 1)] * 2)[0]
+        assert (counts == 1).all()
