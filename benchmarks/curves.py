@@ -3,11 +3,12 @@
 import random
 import sys
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from measuring import Row, agree, fastest, inside, loaded, process, run_text
+from measuring import Measured, Row, agree, fastest, in_turns, inside, loaded, process, run_text
 
 POINTS, END = 1000, 1000.0
 TIMES = END * np.arange(1, POINTS + 1) / POINTS
@@ -142,6 +143,10 @@ def peer_built(name: str) -> tuple[float, Any]:
     return fastest(globals()[f"peer_{name}"]())
 
 
+def peer_process(name: str) -> Measured:
+    return process([sys.executable, "-c", f"import curves; print(curves.peer_{name}()()[-1])"])
+
+
 def rows() -> Iterator[Row]:
     titles = {
         "ladder": "20-stage ladder with shared supplies",
@@ -151,16 +156,14 @@ def rows() -> Iterator[Row]:
     }
     curve = f"output r = reliability(s, at = [1..{POINTS}] * {END / POINTS} h)\n"
     for name, title in titles.items():
-        ours, peer = inside(ours_compiled, name), inside(peer_built, name)
+        ours, peer = in_turns(partial(inside, ours_compiled, name), partial(inside, peer_built, name))
         agree(title, ours.answer, peer.answer, 1e-8)
         yield Row(f"{title}, once compiled", ours, "RePyability", peer, 1 / 100 if name == "sums" else 1 / 3)
-        whole = run_text(globals()[name]() + curve, repeats=5)
+        whole, peer_whole = in_turns(partial(run_text, globals()[name]() + curve), partial(peer_process, name))
         agree(title, whole.answer["r"], peer.answer, 1e-8)
-        peer_whole = process(
-            [sys.executable, "-c", f"import curves; curves.peer_{name}()()"], 5 if peer.seconds < 2 else 1
-        )
         yield Row(f"{title}, whole process", whole, "RePyability", peer_whole, None if name == "sums" else 1 / 5)
-    end = run_text(mission() + "output r = reliability(s)\n", repeats=3)
-    peer_end = process([sys.executable, "-c", "import curves; print(curves.peer_mission_end()()[0])"], 3)
+    end, peer_end = in_turns(
+        partial(run_text, mission() + "output r = reliability(s)\n"), partial(peer_process, "mission_end")
+    )
     agree("a mission's end", end.answer["r"], float(peer_end.answer), 1e-8)
     yield Row("the same mission's end alone, whole process", end, "RePyability", peer_end)

@@ -7,8 +7,9 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from measuring import RELC, Measured, Row, agree, inside, process, run_file
+from measuring import HERE, RELC, Measured, Row, agree, inside, process, run_file
 
+ARALIA = HERE.parent.parent / "shared/data/open-psa/aralia"
 UNSOLVED, LARGEST = "nus9601", "das9701"
 
 

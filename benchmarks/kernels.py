@@ -1,10 +1,11 @@
 """Rainflow counting and Weibull fitting, beside the libraries that specialise in them."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
-from measuring import Row, agree, fastest, inside
+from measuring import Row, agree, fastest, in_turns, inside
 
 
 def load_history(kind: str) -> Any:
@@ -56,9 +57,9 @@ def peer_fit() -> tuple[float, Any]:
 
 def rows() -> Iterator[Row]:
     for kind in ("white noise", "a random walk"):
-        ours, peer = inside(our_rainflow, kind), inside(peer_rainflow, kind)
+        ours, peer = in_turns(partial(inside, our_rainflow, kind), partial(inside, peer_rainflow, kind), rounds=3)
         agree("rainflow", ours.answer, peer.answer, 1e-9)
         yield Row(f"rainflow, 10 million points of {kind}", ours, "pyLife", peer, 1)
-    ours, peer = inside(our_fit), inside(peer_fit)
+    ours, peer = in_turns(partial(inside, our_fit), partial(inside, peer_fit), rounds=3)
     agree("Weibull fit", ours.answer, peer.answer, 1e-4)
     yield Row("Weibull fit, 100,000 samples", ours, "reliability", peer, 1 / 50)

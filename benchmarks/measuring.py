@@ -36,30 +36,42 @@ class Row(NamedTuple):
     peer_name: str = ""
     peer: Measured | None = None
     most: float | None = None  # the target: of our time over the peer's, or without a peer, of our seconds
+    memory_too: bool = False  # the target holds for memory as well
 
 
-def process(command: Sequence[Any], repeats: int = 1) -> Measured:
-    """The fastest of some runs of a whole process. The answer is what it printed."""
-    runs = []
-    for _ in range(repeats):
-        launched = subprocess.run(
-            [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True, cwd=HERE
-        )
-        if launched.returncode:
-            raise RuntimeError(f"{command} failed:\n{launched.stderr}")
-        seconds, peak = map(float, launched.stderr.split()[-2:])
-        runs.append(Measured(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), launched.stdout))
-    return min(runs, key=lambda run: run.seconds)
+def process(command: Sequence[Any]) -> Measured:
+    """A whole process. The answer is what it printed."""
+    launched = subprocess.run(
+        [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True, cwd=HERE
+    )
+    if launched.returncode:
+        raise RuntimeError(f"{command} failed:\n{launched.stderr}")
+    seconds, peak = map(float, launched.stderr.split()[-2:])
+    return Measured(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), launched.stdout)
 
 
 def inside(work: Callable[..., tuple[float, Any]], *arguments: Any) -> Measured:
     """`work` gives the seconds that it spent on the part that counts, and its answer."""
-    whole = process([sys.executable, "-c", _CHILD.format(work.__module__, work.__name__, json.dumps(arguments))])
+    module = Path(work.__code__.co_filename).stem
+    whole = process([sys.executable, "-c", _CHILD.format(module, work.__name__, json.dumps(arguments))])
     seconds, answer = json.loads(whole.answer.splitlines()[-1])
     return Measured(seconds, whole.megabytes, answer)
 
 
-def fastest(work: Callable[[], Any], most_repeats: int = 20, patience: float = 3.0) -> tuple[float, Any]:
+def in_turns(*contenders: Callable[[], Measured], rounds: int = 7, patience: float = 20.0) -> list[Measured]:
+    """Each one's best run. Taking turns keeps a shared machine's slow spells from falling on one of them alone."""
+    runs: list[list[Measured]] = [[] for _ in contenders]
+    spent = [0.0] * len(contenders)
+    for _ in range(rounds):
+        for place, contender in enumerate(contenders):
+            if spent[place] < patience:
+                start = time.perf_counter()
+                runs[place].append(contender())
+                spent[place] += time.perf_counter() - start
+    return [min(own, key=lambda run: run.seconds) for own in runs]
+
+
+def fastest(work: Callable[[], Any], most_repeats: int = 20, patience: float = 1.0) -> tuple[float, Any]:
     """The best time of several runs, with the answer as plain numbers."""
     times: list[float] = []
     while len(times) < most_repeats and sum(times) < patience:
@@ -83,14 +95,14 @@ def loaded(text: str) -> Any:
         return relc.load(path)
 
 
-def run_text(text: str, repeats: int = 1) -> Measured:
+def run_text(text: str) -> Measured:
     """`relc run --json` as a whole process. The answer is its outputs' values."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.rel")
         path.write_text(text, encoding="utf-8")
-        return run_file(path, repeats=repeats)
+        return run_file(path)
 
 
-def run_file(path: Path, *options: str, repeats: int = 1) -> Measured:
-    whole = process([*RELC, "run", path, "--json", *options], repeats)
+def run_file(path: Path, *options: str) -> Measured:
+    whole = process([*RELC, "run", path, "--json", *options])
     return whole._replace(answer={name: each["value"] for name, each in json.loads(whole.answer)["outputs"].items()})

@@ -14,7 +14,7 @@ import curves
 import fault_trees
 import kernels
 import scaling
-from measuring import HERE, Measured, Row
+from measuring import Measured, Row
 
 
 def shown(measured: Measured) -> str:
@@ -37,7 +37,8 @@ def ratio(value: float) -> str:
 def line(row: Row) -> str:
     figure = row.ours.seconds / row.peer.seconds if row.peer else row.ours.seconds
     target = "" if row.most is None else ratio(row.most) if row.peer else f"{row.most} s"
-    verdict = "" if row.most is None else ", met" if figure <= row.most else ", **missed**"
+    heaviest = row.ours.megabytes / row.peer.megabytes if row.peer and row.memory_too else 0
+    verdict = "" if row.most is None else ", met" if max(figure, heaviest) <= row.most else ", **missed**"
     peer = f"{row.peer_name}: {shown(row.peer)} | {ratio(figure)}" if row.peer else " | "
     return f"| {row.work} | {shown(row.ours)} | {peer} | {target}{verdict} |"
 
@@ -51,7 +52,7 @@ def main() -> None:
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(groups)}; all by default")
-    parser.add_argument("--aralia", type=Path, default=HERE.parent.parent / "shared/data/open-psa/aralia")
+    parser.add_argument("--aralia", type=Path, default=fault_trees.ARALIA)
     options = parser.parse_args()
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| work | relc | peer | relc's time over the peer's | target |\n|---|---|---|---|---|")

@@ -3,12 +3,13 @@
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measuring import HERE, Measured, Row, agree, fastest, inside, loaded, process, run_file, run_text
+from measuring import HERE, Measured, Row, agree, fastest, in_turns, inside, loaded, process, run_file, run_text
 
 EXAMPLES = HERE.parent / "examples"
 SMALL = """param board = 4 fpmh
@@ -28,15 +29,14 @@ output average = mean(Tj) in K
 
 
 def start_up() -> Iterator[Row]:
-    numpy = process([sys.executable, "-c", "import numpy"], 15)
-    yield Row("`relc run` of a small model, whole process", run_text(SMALL, 15), "`import numpy`", numpy, 4)
-    yield Row(
-        "the same with the handbook (rectifier.rel)",
-        run_file(EXAMPLES / "rectifier.rel", repeats=15),
-        "`import numpy`",
-        numpy,
-        4,
+    numpy, small, example = in_turns(
+        partial(process, [sys.executable, "-c", "import numpy"]),
+        partial(run_text, SMALL),
+        partial(run_file, EXAMPLES / "rectifier.rel"),
+        rounds=20,
     )
+    yield Row("`relc run` of a small model, whole process", small, "`import numpy`", numpy, 4)
+    yield Row("the same with the handbook (rectifier.rel)", example, "`import numpy`", numpy, 4)
 
 
 def parameter_values(together: bool) -> tuple[float, Any]:
@@ -47,7 +47,7 @@ def parameter_values(together: bool) -> tuple[float, Any]:
 
 
 def batches() -> Iterator[Row]:
-    together, apart = inside(parameter_values, True), inside(parameter_values, False)
+    together, apart = in_turns(*(partial(inside, parameter_values, each) for each in (True, False)), rounds=3)
     agree("batches", together.answer, apart.answer, 1e-12)
     yield Row("1,000 parameter values in one call", together, "1,000 calls", apart, 1 / 20)
 
@@ -86,13 +86,13 @@ def growth() -> Iterator[Row]:
         (series_parallel, "distinct components in series-parallel", (1000, 10_000, 100_000)),
         (signal, "samples through a solve and rainflow", (10**6, 10**7)),
     ):
-        measured = {size: work(size) for size in sizes}
+        measured = dict(zip(sizes, in_turns(*(partial(work, size) for size in sizes), rounds=3), strict=True))
         for small, large in pairwise(sizes):
-            yield Row(f"{large:,} {what}, whole process", measured[large], f"{small:,}", measured[small], 12)
+            yield Row(f"{large:,} {what}, whole process", measured[large], f"{small:,}", measured[small], 12, True)
 
 
 def converter_study() -> Iterator[Row]:
-    hourly = run_file(EXAMPLES / "boost_pfc.rel", repeats=3)
+    (hourly,) = in_turns(partial(run_file, EXAMPLES / "boost_pfc.rel"))
     yield Row("boost_pfc.rel (8,760 hours, 100,000 samples a part), whole process", hourly, most=2)
     text = (EXAMPLES / "boost_pfc.rel").read_text(encoding="utf-8")
     lines = (EXAMPLES / "data" / "synthetic_desert_year.csv").read_text(encoding="utf-8").splitlines()
@@ -100,7 +100,8 @@ def converter_study() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         write_minutes(Path(folder, "minutes.csv"), np.interp(np.arange(525_600) / 60, np.arange(8760), year))
         Path(folder, "model.rel").write_text(text.replace("step = 1 h", "step = 1 min"), encoding="utf-8")
-        minutes = run_file(Path(folder, "model.rel"), "--set", "weather=minutes.csv", "--set", "column=T")
+        settings = "--set", "weather=minutes.csv", "--set", "column=T"
+        (minutes,) = in_turns(partial(run_file, Path(folder, "model.rel"), *settings))
     agree("one-minute data", minutes.answer["capacitor_damage"], hourly.answer["capacitor_damage"], 0.02)
     yield Row("the same with a year of one-minute data", minutes, "hourly data", hourly, 60)
 
