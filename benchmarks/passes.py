@@ -22,11 +22,10 @@ def parts(count: int) -> str:
     return curves.components(count, 30_000)
 
 
-def switched_off() -> str:
-    """A template's options that this design doesn't fit: perfect stand-ins leave nothing shared."""
-    chance = random.Random(1)
-    links = [f"parallel(series(C{n}, C{chance.randrange(60)}), Bypass)" for n in range(60)]
-    return parts(60) + f"component Bypass {{ reliability = 1 }}\nsystem s = series(C0, {', '.join(links)})\n"
+def capacity() -> str:
+    """Equal generators against a demand, each fed by two of 20 shared supplies. Folding makes the sum a vote."""
+    units = ", ".join(f"series(parallel(C{n // 5}, C{(n // 5 + 1) % 20}), C{20 + n})" for n in range(100))
+    return parts(120) + f"system s = min(sum({units}), 100 * C0) >= 80\n"
 
 
 def reordered() -> str:
@@ -78,7 +77,7 @@ def main() -> None:
     works = {
         "trees": "41 Aralia trees",
         "mission": "mission of 10 phases",
-        "switched_off": "60 links with a perfect bypass",
+        "capacity": "80 needed of 100 equal units, with shared supplies",
         "reordered": "one vote, written in four orders",
         "nested": "2,000 equal parts, nested",
     }

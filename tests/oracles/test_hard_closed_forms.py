@@ -145,7 +145,8 @@ CASES = {
         "let z ~ normal(0, 1)\n" + two("rate = if z > 2.3 then 1e-2 per h else 1e-6 per h"),
         {
             "unreliability(parallel(A, B), at = 100 h)": Near(
-                stats.norm.sf(2.3) * expm1(-1) ** 2 + stats.norm.cdf(2.3) * expm1(-1e-4) ** 2, 2e-3
+                stats.norm.sf(2.3) * expm1(-1) ** 2 + stats.norm.cdf(2.3) * expm1(-1e-4) ** 2,
+                absolute=4 * expm1(-1) ** 2 / 16384,  # four of the sample's points on the wrong side of the step
             )
         },
     ),
