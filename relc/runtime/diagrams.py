@@ -12,6 +12,7 @@ from relc.runtime.case import WORKING_SIZE, Array
 from relc.runtime.nodes import DOWN, SLOPE, UP, Node, log_down, log_sum
 
 _FEW_NODES = 100
+_MOSTLY = 0.9  # only where F is above this has 1 - F lost digits
 
 
 class DiagramTable:
@@ -45,6 +46,17 @@ class DiagramTable:
             ]
             for end in (0, 1)
         ]
+
+    def sum_of_products(self, chances: Sequence[Sequence[Array]], end: int) -> Array:
+        """The root's chance of reaching one end."""
+        values: list[Array] = [1.0 - end, 1.0 * end]
+        for layer, ways in self.sums[end]:
+            total: Array = None
+            for state, target in ways:
+                part = chances[layer][state] if target == end else chances[layer][state] * values[target]
+                total = part if total is None else total + part
+            values.append(total)
+        return values[self.roots[0]]
 
     def values(self, chances: Sequence[Array], ends: tuple[float, float]) -> Array:
         """Each node's chance of reaching the end marked 1, for `chances` by layer as (state, point)."""
@@ -118,19 +130,14 @@ class Diagram(Node):
 
     def _node_by_node(self) -> list[Array]:
         """A small diagram is quicker as plain sums of products, with no gathering and no zeros."""
-        results, chances = [], [node.p for node in self.inputs]
-        for end in (DOWN, UP):
-            values: list[Array] = [1.0 - end, 1.0 * end]
-            for layer, ways in self.diagram.sums[end]:
-                total: Array = None
-                for state, target in ways:
-                    part = chances[layer][state] if target == end else chances[layer][state] * values[target]
-                    total = part if total is None else total + part
-                values.append(total)
-            results.append(values[self.diagram.roots[0]])
+        chances = [node.p for node in self.inputs]
+        down = self.diagram.sum_of_products(chances, DOWN)
+        up = 1 - down
+        if np.any(scarce := down > _MOSTLY):
+            up = np.where(scarce, self.diagram.sum_of_products(chances, UP), up)
         # A result varies along every axis that an input does, even one that the diagram ignores.
-        shapes = {np.shape(chance) for node in self.inputs for chance in node.p}
-        return [np.broadcast_to(result, np.broadcast_shapes(*shapes)) for result in results]
+        shape = np.broadcast_shapes(*{getattr(chance, "shape", ()) for own in chances for chance in own})
+        return [each if np.shape(each) == shape else np.broadcast_to(each, shape) for each in (down, up)]
 
     def _by_chunks(self, work: Callable[..., list[Array]], columns: int, extra: list[Array]) -> list[Array]:
         """Run `work` on as many points at once as fit in the working size."""
@@ -157,7 +164,7 @@ class Diagram(Node):
         (root,) = self.diagram.roots
         down = self.diagram.values(chances, (1.0, 0.0))[root]
         up = 1 - down
-        if (scarce := down > 0.9).any():  # only then has 1 - F lost digits
+        if (scarce := down > _MOSTLY).any():
             up[scarce] = self.diagram.values([chance[:, scarce] for chance in chances], (0.0, 1.0))[root]
         return [np.stack([down, up])]
 
