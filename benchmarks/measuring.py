@@ -71,7 +71,7 @@ def in_turns(*contenders: Callable[[], Measured], rounds: int = 7, patience: flo
     return [min(own, key=lambda run: run.seconds) for own in runs]
 
 
-def fastest(work: Callable[[], Any], most_repeats: int = 20, patience: float = 1.0) -> tuple[float, Any]:
+def fastest(work: Callable[[], Any], most_repeats: int = 200, patience: float = 1.0) -> tuple[float, Any]:
     """The best time of several runs, with the answer as plain numbers."""
     times: list[float] = []
     while len(times) < most_repeats and sum(times) < patience:

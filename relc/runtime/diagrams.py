@@ -133,10 +133,11 @@ class Diagram(Node):
         chances = [node.p for node in self.inputs]
         down = self.diagram.sum_of_products(chances, DOWN)
         up = 1 - down
-        if np.any(scarce := down > _MOSTLY):
+        if np.count_nonzero(scarce := down > _MOSTLY):
             up = np.where(scarce, self.diagram.sum_of_products(chances, UP), up)
         # A result varies along every axis that an input does, even one that the diagram ignores.
-        shape = np.broadcast_shapes(*{getattr(chance, "shape", ()) for own in chances for chance in own})
+        shapes = {getattr(chance, "shape", ()) for own in chances for chance in own}
+        shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         return [each if np.shape(each) == shape else np.broadcast_to(each, shape) for each in (down, up)]
 
     def _by_chunks(self, work: Callable[..., list[Array]], columns: int, extra: list[Array]) -> list[Array]:

@@ -196,7 +196,15 @@ def _columns(value: Array, start: int, step: int) -> Array:
 
 def _widened(result: Estimate, width: int) -> Estimate:
     shape = (*result.value.shape[:-1], width)
-    return Estimate._make([*(np.broadcast_to(part, shape) for part in result[:5]), None, None])
+    return Estimate._make([*(_spread(part, shape) for part in result[:5]), None, None])
+
+
+def _spread(part: Array, shape: tuple[int, ...]) -> Array:
+    """np.broadcast_to, without its slow checks in the usual cases."""
+    part = np.asarray(part)
+    if part.ndim == 0:
+        return np.ndarray(shape, part.dtype, part.tobytes(), strides=(0,) * len(shape))
+    return part if part.shape == shape else np.broadcast_to(part, shape)
 
 
 def _joined(pieces: Sequence[Estimate]) -> Estimate:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from relc.runtime.case import Array
 from relc.runtime.nodes import DOWN, UP, Life, log_chance
 
 _LOG_ROOT_TAU = 0.5 * np.log(2 * np.pi)
+_CACHED_NUMBERS = 16_000
 
 
 def exposed_life(exposure: Array, hazard: Callable[[], Array]) -> Life:
@@ -28,6 +29,41 @@ def weibull_life(t: Array, shape: Array, scale: Array, location: Array = None) -
         return np.where(t >= (0.0 if location is None else location), shape / scale * x ** (shape - 1), 0.0)
 
     return exposed_life(x**shape, hazard)
+
+
+def side_by_side(law: Callable[..., Life], t: Array, rows: Sequence[Sequence[float]]) -> list[Life]:
+    """A life for each row of arguments. Several are computed at once, as many as stay in the cache."""
+    columns = np.array(rows).T.reshape(-1, len(rows), *(1,) * np.ndim(t))
+    step = max(1, _CACHED_NUMBERS // max(1, np.size(t)))
+    is_weibull = law is weibull_life and len(columns) == 2
+    chances: list[tuple[Array, Array]] = []
+    for start in range(0, len(rows), step):
+        some = columns[:, start : start + step]
+        chances += zip(*(_weibull_chances(t, *some) if is_weibull else law(t, *some).p), strict=True)
+    return [_OneOfMany(law, t, *each) for each in zip(rows, chances, strict=True)]
+
+
+def _weibull_chances(t: Array, shape: Array, scale: Array) -> tuple[Array, Array]:
+    """One logarithm of t serves them all, and an exponential is far cheaper than a power."""
+    work = np.log(t) - np.log(scale)
+    work *= shape
+    log_up = np.negative(np.exp(work, out=work), out=work)
+    down = np.expm1(log_up)
+    return np.negative(down, out=down), np.exp(log_up, out=work)
+
+
+class _OneOfMany(Life):
+    """Holds its chances, and goes back to its law for what few queries need."""
+
+    def __init__(self, law: Callable[..., Life], t: Array, row: Sequence[float], chances: Array) -> None:
+        self.law, self.t, self.row, self.p = law, t, row, chances
+
+    def hazard(self) -> Array:
+        return self.law(self.t, *self.row).hazard()
+
+    @property
+    def exposure(self) -> Array:
+        return self.law(self.t, *self.row).exposure
 
 
 def _gaussian_life(z: Array, z_per_hour: Array) -> Life:

@@ -3,8 +3,9 @@
 from fractions import Fraction
 from math import e, exp, expm1, factorial, inf, log, pi, sin
 
+import numpy as np
 import pytest
-from oracle_runs import Near, answers_or_refusals, assert_answers
+from oracle_runs import Near, answers_or_refusals, assert_answers, hours
 from scipy import special, stats
 
 
@@ -233,3 +234,30 @@ def test_closed_form(name):
 def test_a_mixture_with_no_mean_gives_no_number():
     (result,) = answers_or_refusals("let z ~ exponential(1000 h)\n" + two("rate = z"), ["mttf(A)"]).values()
     assert result.code == "precision" if hasattr(result, "code") else result.value == inf
+
+
+@pytest.mark.parametrize(
+    ("text", "law"),
+    [
+        ("weibull({0}, {1} h)", lambda a, b: stats.weibull_min(a, scale=b)),
+        ("weibull({0}, {1} h, 50 h)", lambda a, b: stats.weibull_min(a, 50, b)),
+        ("lognormal({1} h, {0})", lambda a, b: stats.lognorm(a, scale=b)),
+        ("normal({1} h, {0} * 50 h)", lambda a, b: stats.norm(b, a * 50)),
+        ("exponential(1 / {1} h)", lambda a, b: stats.expon(scale=b)),
+    ],
+)
+def test_many_lives_of_one_law_are_computed_together_and_keep_their_digits(text, law):
+    rows = [(1.25 + n / 8, 1000 + 100 * n) for n in range(12)]
+    model = "".join(f"component C{n} {{ life ~ {text.format(*row)} }}\n" for n, row in enumerate(rows))
+    model += f"system s = series({', '.join(f'C{n}' for n in range(12))})"
+    times = np.array([0, 1e-6, 700, 30_000])  # R underflows at the last
+    laws = [law(*row) for row in rows]
+    log_up = sum(each.logsf(times) for each in laws)
+    expected = {
+        f"reliability(s, at = {hours(times)})": np.exp(log_up),
+        f"unreliability(s, at = {hours(times)})": -np.expm1(log_up),
+        f"hazard(s, at = {hours(times[1:])})": sum(np.exp(each.logpdf(times) - each.logsf(times)) for each in laws)[1:],
+        "birnbaum(s, C3, at = 700 h)": exp(log_up[2]) / laws[3].sf(700),
+        "reliability(s, at = [1..3000] h)": np.prod([each.sf(np.arange(1, 3001)) for each in laws], axis=0),
+    }
+    assert_answers(model, {question: Near(value, 1e-9, 1e-300) for question, value in expected.items()})

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from relc.ir import terms
 from relc.ir.graphs import post_order
@@ -18,6 +18,8 @@ from relc.ir.terms import Score, Site, Table, Term
 
 _ATOMS = ("const", "literal", "site", "table", "case", "variable")
 _REMEMBERED = ("Sample", "Fit", "shared_points", "private_points", "by_pieces", "Chain", "fixed_point")
+_STACKED_LAWS = ("exponential_life", "weibull_life", "lognormal_life", "normal_life")
+_FEWEST_STACKED = 8
 _LONGEST_INLINE = 70
 _WIDTH = 100
 
@@ -58,6 +60,8 @@ class Module:
     ) -> str:
         bound = {variable: "t" if variable is terms.TIME else self.name("x") for variable in variables}
         function = _Function(self, None, bound, itself=itself)
+        if terms.TIME in bound:
+            function.stack_lives(body)
         result = function.value(body, inline=True)
         self.definitions.append(
             "\n".join([f"{decorator}def {name}({', '.join(['v', *bound.values()])}):", *function.body(result)])
@@ -84,6 +88,15 @@ class Module:
 
 def _is_static(term: Term) -> bool:
     return term.op == "call" and term.attr == "DiagramTable"
+
+
+def _is_plain_life(term: Term) -> bool:
+    return (
+        term.op == "call"
+        and term.attr in _STACKED_LAWS
+        and term.args[0] is terms.TIME
+        and all(arg.is_const for arg in term.args[1:])
+    )
 
 
 def _is_remembered(term: Term) -> bool:
@@ -127,11 +140,28 @@ class _Function:
             return False
         return self.is_prepare or bool(term.traits & terms.LATE) or term.op in ("function", "list")
 
+    def _unwritten(self, root: Term) -> Iterable[Term]:
+        return post_order(
+            [root], lambda term: term.args if self._is_own(term) and term.op != "function" else (), self.texts
+        )
+
+    def stack_lives(self, root: Term) -> None:
+        """Many lives of one law become one call, since numpy's cost for each call rivals their arithmetic."""
+        groups: dict[tuple[str, int], list[Term]] = {}
+        for term in self._unwritten(root):
+            if _is_plain_life(term):
+                groups.setdefault((term.attr, len(term.args)), []).append(term)
+        for (law, _), lives in groups.items():
+            if len(lives) >= _FEWEST_STACKED:
+                self.module.kernels.update((law, "side_by_side"))
+                self.texts.update((life, self.module.name(self.module.label(life))) for life in lives)
+                rows = python_literal([tuple(arg.attr for arg in life.args[1:]) for life in lives])
+                names = ", ".join(self.texts[life] for life in lives)
+                self.lines.append(_wrapped(f"[{names}] = side_by_side({law}, t, {rows})"))
+
     def value(self, root: Term, inline: bool = False) -> str:
         """Python for `root`, after any lines that it needs."""
-        for term in post_order(
-            [root], lambda term: term.args if self._is_own(term) and term.op != "function" else (), self.texts
-        ):
+        for term in self._unwritten(root):
             if term.op == "variable" or not self._is_own(term):
                 self.texts[term] = self.outer.value(term) if self.outer else self.module.reference(term)
                 continue
