@@ -10,6 +10,7 @@ from typing import Any
 Editor = runpy.run_path(str(Path(__file__).resolve().parent.parent / "tests/editors/lsp_client.py"))["Editor"]
 
 EDITS = 20
+TYPING_PAUSE = 0.1  # seconds from an answer to the next keystroke
 HEAD = """\
 model "A rack of converters"
 import std.mil217f
@@ -57,6 +58,7 @@ def measure(editor: Any, text: str) -> dict[str, list[float]]:
             ("diagnostics, half-typed line", f"let x = ambient + ({edit}", 1),
             ("diagnostics, unit error", f"let x = ambient + {edit} h", 1),
         ):
+            time.sleep(TYPING_PAUSE)
             start = time.perf_counter()
             found = editor.write(text + line)
             times.setdefault(name, []).append(time.perf_counter() - start)

@@ -23,6 +23,7 @@ from relc.syntax.formatter import format_source
 from relc.version import __version__
 
 _PAUSE = 0.005  # seconds: enough to take in edits that are already waiting, so that only the last is checked
+_IDLE = 0.03  # old versions are freed between keystrokes, or they would pile up and stall one
 
 
 class Server(LanguageServer):
@@ -60,8 +61,8 @@ class Server(LanguageServer):
         self._stale = [uri for uri in dict.fromkeys([*uris, *self._stale]) if uri in self.project.buffers]
         if self._timer:
             self._timer.cancel()
-        if self._stale:
-            self._timer = asyncio.get_running_loop().call_later(_PAUSE, self._check_next)
+        delay, work = (_PAUSE, self._check_next) if self._stale else (_IDLE, gc.collect)
+        self._timer = asyncio.get_running_loop().call_later(delay, work)
 
     def _check_next(self) -> None:
         """One file at a time, so that requests and newer edits get their turn."""
