@@ -28,9 +28,13 @@ class Ageing(NamedTuple):
         return Ageing(gate.attr, gate.op == "mission") if gate else Ageing()
 
     @property
-    def clock(self) -> Term:
+    def lengths(self) -> Term:
         assert self.phases
-        return terms.call("Clock", TIME, terms.listed(phase.length for phase in self.phases.phases))
+        return terms.listed(phase.length for phase in self.phases.phases)
+
+    @property
+    def clock(self) -> Term:
+        return terms.call("Clock", TIME, self.lengths)
 
     def paces(self, components: tuple[Component, ...], what: str) -> tuple[Term, ...]:
         """In each phase, of components that can only be modelled as ageing together."""

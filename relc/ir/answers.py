@@ -9,7 +9,9 @@ from relc.diagnostics import Diagnostic, refusal
 from relc.ir import gates, laws, questions, terms
 from relc.ir.first_failure import never_failed
 from relc.ir.gates import Gate
+from relc.ir.graphs import post_order
 from relc.ir.lower import STAND_IN, View, components_under
+from relc.ir.mission_chains import refuse_chained
 from relc.ir.model import Query
 from relc.ir.terms import Site, Term
 from relc.ir.trends import RISES
@@ -48,6 +50,8 @@ class Answer:
 
     def term(self) -> Term:
         kind, component = self.kind, self.block.attr
+        if self.view.ageing.is_mission and kind != "structural":
+            self.refuse_parts_of_chains()
         special: dict[str, Callable[[], Term]] = {
             "fit_parameter": lambda: terms.call("fit_parameter", laws.fit(component), terms.literal(self.query.detail)),
             "fit_gap": lambda: terms.call("fit_gap", laws.fit(component), traits=terms.QUERY),
@@ -68,6 +72,13 @@ class Answer:
             times = self.times()
             return self.ask(kind, self.lower(self.block), times, detail=self.query.detail)
         return self.in_service()
+
+    def refuse_parts_of_chains(self) -> None:
+        roots = [self.block, *([self.query.other] if self.query.other else [])]
+        around = post_order(roots, lambda gate: () if gate.op in ("mission", "independent") else gate.inputs)
+        for mission in (gate for gate in around if gate.op == "mission"):
+            if any(self.lowering.trends.of(need) & RISES for need in mission.inputs):
+                refuse_chained(self.lower(mission), around, self.site.span)
 
     def ask(self, kind: str, gate: Gate, *args: Term, detail: Any = None) -> Term:
         # Without the site, equal questions from different lines are computed once.
@@ -183,8 +194,7 @@ class Answer:
     def losses(self) -> Term:
         """Each directly, since a difference of totals would lose a small one."""
         times = self.times()
-        self.lower(self.block)  # refuses a need that can recover
-        needs = [self.lowering.lower(need, self.view, phase) for phase, need in enumerate(self.block.inputs)]
+        needs = self.lowering.phase_needs(self.block, self.view)
         lost = [gates.all_of([*needs[:phase], gates.negate(need)]) for phase, need in enumerate(needs)]
         return terms.call("stacked", terms.listed(terms.item(self.chance(gate, UP, times), 0) for gate in lost))
 

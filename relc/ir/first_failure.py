@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import partial
 
 from relc.diagnostics import refusal
-from relc.ir import gates, spares, terms
+from relc.ir import gates, spares
 from relc.ir.gates import Gate
 from relc.ir.graphs import connected_groups, post_order
-from relc.ir.leaves import Leaf
+from relc.ir.leaves import Leaf, leaves_under
 from relc.ir.lower import Lowering, View
+from relc.ir.series import series_pieces
 from relc.ir.trends import RISES
 
 
@@ -20,7 +20,7 @@ def never_failed(lowering: Lowering, root: Gate, view: View) -> Gate:
         return lowering.lower(root, view)
     if root.op == "independent":
         raise _refusal(lowering, root, "`independent` of such a block is not supported")
-    pieces = partial(_pieces, lowering)
+    pieces = partial(series_pieces, pin=lowering.pin)
     needs = [gate for gate in post_order([root], pieces) if not pieces(gate)]
     # The system is lost with the first failure of a part in series, so that part's repair never comes.
     vital = {gate.attr for gate in needs if gate.op == "alive"}
@@ -29,7 +29,7 @@ def never_failed(lowering: Lowering, root: Gate, view: View) -> Gate:
     lowered = {need: lowering.lower(need, view) for need in needs}
     spares.check_standbys(gates.all_of(list(lowered.values())))
     result = []
-    for group in connected_groups(lowered, lambda need: _leaves(lowered[need])):
+    for group in connected_groups(lowered, lambda need: leaves_under(lowered[need])):
         inner = gates.all_of([lowered[need] for need in group])
         recovering = [
             need
@@ -44,35 +44,8 @@ def never_failed(lowering: Lowering, root: Gate, view: View) -> Gate:
     return gates.all_of(result)
 
 
-def _pieces(lowering: Lowering, gate: Gate) -> Sequence[Gate]:
-    """What must all hold for the gate to hold, if it is no more than that."""
-    if gate.op in ("all", "cycle"):
-        return gate.inputs
-    if gate.op != "test" or ">" not in gate.attr.relation or gate.attr.threshold.nominal is None:
-        return ()
-    (relation, threshold), (supply,) = gate.attr, gate.inputs
-    if supply.op == "min":
-        return [gates.test(each, relation, threshold) for each in supply.inputs]
-    demand = terms.const(lowering.pin(threshold))
-    if terms.relate(relation, terms.ZERO, demand).nominal:
-        return ()
-    if supply.op == "mul" and supply.inputs[0].is_boolean:  # a switch
-        return supply.inputs[0], gates.test(supply.inputs[1], relation, threshold)
-    if (
-        supply.op == "label"
-        and supply.inputs[0].op == "alive"
-        and terms.relate(relation, supply.attr[1], demand) is terms.ONE
-    ):
-        return supply.inputs
-    return ()
-
-
-def _leaves(root: Gate) -> list[Leaf]:
-    return [gate.attr for gate in gates.walk([root]) if gate.op == "leaf"]
-
-
 def _chain(lowering: Lowering, inner: Gate, need: Gate) -> Gate:
-    leaves = _leaves(inner)
+    leaves = leaves_under(inner)
     for leaf in leaves:
         if leaf.markov is None:
             raise _refusal(

@@ -20,6 +20,9 @@ class Shared(NamedTuple):
     users: int = 1
 
 
+NEXT_PHASE = terms.literal("next phase")  # stands for the rate of a transition that the clock makes
+
+
 class Markov(NamedTuple):
     start: tuple[Term, ...]  # the chance of each state at time zero
     transitions: tuple[tuple[int, int, Term], ...] = ()
@@ -29,11 +32,12 @@ class Markov(NamedTuple):
 class Leaf:
     """Given the shared draws, it is independent of every other leaf. Its levels are 0 to states - 1.
 
-    A `copy` stands for a fresh copy of `inner`, and has its levels. A `chain` works until `inner` first fails.
+    A `copy` stands for a fresh copy of `inner`, and has its levels. A `chain` works until `inner` first fails;
+    in a mission, its level is the number of phases that `inner` lasts.
     """
 
     name: str
-    kind: str  # component, common, state, choice, row, flag, stand-in, standby, copy or chain
+    kind: str  # component, common, state, choice, row, flag, stand-in, standby, copy, chain or phase
     build: Callable[[Shared, Sequence[Term]], Term] | None = None  # its step, given its members' curves
     states: int = 2
     is_boolean: bool = True
@@ -53,6 +57,10 @@ class Leaf:
     @property
     def gate(self) -> Gate:
         return gates.make("leaf", (), self)
+
+
+def leaves_under(root: Gate) -> list[Leaf]:
+    return [gate.attr for gate in gates.walk([root]) if gate.op == "leaf"]
 
 
 def plain_leaf(name: str, kind: str, step: Term, markov: Markov | None, **fields: object) -> Leaf:

@@ -11,6 +11,7 @@ from relc.ir.ageing import Ageing
 from relc.ir.gates import Gate
 from relc.ir.graphs import post_order
 from relc.ir.leaves import Leaf, chance_leaf
+from relc.ir.mission_chains import needs_with_chains
 from relc.ir.model import Component, Model
 from relc.ir.parts import Parts, lasting
 from relc.ir.terms import Term
@@ -154,18 +155,24 @@ class Lowering:
         return leaf.gate
 
     def _mission(self, gate: Gate, view: View, fresh: bool) -> Gate:
-        """A need that can't recover holds through its phase if it holds at the end."""
+        return gates.all_of(
+            [
+                need if view.whole_mission or not phase else gates.make("during", (need,), (view.ageing.clock, phase))
+                for phase, need in enumerate(self.phase_needs(gate, view, fresh))
+            ]
+        )
+
+    def phase_needs(self, mission: Gate, view: View, fresh: bool = False) -> list[Gate]:
+        """Whether each need has held through its phase. One that can't recover has if it holds at the end."""
+        if not (fresh or view.halves) and any(self.trends.of(need) & RISES for need in mission.inputs):
+            return needs_with_chains(self, mission, view)
         needs = []
-        for phase, need in enumerate(gate.inputs):
-            self.refuse_recovery(need, f"phase `{gate.attr.phases[phase].name}` of a mission")
+        for phase, need in enumerate(mission.inputs):
+            if fresh:
+                self._refuse_recovery(need, "`independent` of a mission")
             lowered = self.lower(need, view, phase, fresh)
-            lowered = self._copy((gate, phase), lowered) if fresh else lowered
-            needs.append(
-                lowered
-                if view.whole_mission or not phase
-                else gates.make("during", (lowered,), (view.ageing.clock, phase))
-            )
-        return gates.all_of(needs)
+            needs.append(self._copy((mission, phase), lowered) if fresh else lowered)
+        return needs
 
     def _standby(self, gate: Gate, view: View, phase: int, fresh: bool) -> Gate:
         if view.halves:
@@ -173,7 +180,7 @@ class Lowering:
 
         def make() -> Leaf:
             for member in gate.inputs:
-                self.refuse_recovery(member, "a standby block")
+                self._refuse_recovery(member, "a standby block", "; for repaired units, `parallel` is a safe bound")
             members = [self.lower(member, View(), fresh=fresh) for member in gate.inputs]
             members = [
                 self._copy((gate, slot), each) if fresh and members.count(each) > 1 else each
@@ -195,16 +202,10 @@ class Lowering:
                 new[each] = gates.make(each.op, [new[inner] for inner in each.inputs], each.attr)
         return new[gate.inputs[0]]
 
-    def refuse_recovery(self, gate: Gate, where: str) -> None:
+    def _refuse_recovery(self, gate: Gate, where: str, advice: str = "") -> None:
         if self.trends.of(gate) & RISES:
-            raise refusal(
-                "unsupported",
-                f"{where} can't use a block that may recover, and {self.why_it_recovers(gate)}",
-                self.span,
-                "model it without that; for repaired units in standby, `parallel` is a safe bound"
-                if "standby" in where
-                else "model it without that, or use a `cycle`",
-            )
+            message = f"{where} can't use a block that may recover, and {self.why_it_recovers(gate)}"
+            raise refusal("unsupported", message, self.span, f"model it without that{advice}")
 
     def why_it_recovers(self, root: Gate) -> str:
         gate = self.trends.culprit(root)

@@ -103,7 +103,7 @@ class Parts:
         kind = "component" if len(members) == 1 else "common"
         fields: dict[str, Any] = {"identity": members, "rank": (component.serial, -len(members))}
         if recovers:
-            return _recovering(name, kind, component, modes, ages[0].pace, steady, fields)
+            return _recovering(name, kind, component, modes, _clock_and_pace(component, ageing), steady, fields)
         if laws.has_constant_rate(behaviour) and not ageing.is_mission:
             rate, down, up = laws.constant_rate(modes)
             fields["markov"] = Markov((down, up), ((1, 0, rate * ages[0].pace),))
@@ -183,10 +183,29 @@ def _share_of(modes: Sequence[Mode], share: Term) -> list[Mode]:
     return [mode._replace(arguments=scaled(mode)) for mode in modes]
 
 
+def _clock_and_pace(component: Component, ageing: Ageing) -> tuple[Term, Term]:
+    """Repairs and tests go by the clock, which stops at a mission's end. Failures go at one pace."""
+    paces = ageing.paces((component,), "")
+    if not ageing.is_mission:
+        return TIME, ageing.ages(paces)[0].pace
+    if len(set(paces)) > 1:
+        message = (
+            f"`{component.name}` recovers and its pace changes from phase to phase, so only the mission can use it"
+        )
+        raise refusal("unsupported", message, component.span, "ask about the mission itself, or use a `cycle`")
+    return ageing.age_over((ONE,) * len(paces)).value, paces[0]
+
+
 def _recovering(
-    name: str, kind: str, component: Component, modes: Sequence[Mode], pace: Term, steady: bool, fields: dict[str, Any]
+    name: str,
+    kind: str,
+    component: Component,
+    modes: Sequence[Mode],
+    clock_and_pace: tuple[Term, Term],
+    steady: bool,
+    fields: dict[str, Any],
 ) -> Leaf:
-    behaviour = component.behaviour
+    behaviour, (now, pace) = component.behaviour, clock_and_pace
     rate, down, up = laws.constant_rate(modes)
     if behaviour.test_interval is not None:
         if steady or not laws.has_constant_rate(behaviour) or down is not ZERO:
@@ -206,7 +225,7 @@ def _recovering(
             behaviour.first_test or behaviour.test_interval,
             behaviour.repair or terms.INFINITY,
         )
-        return plain_leaf(name, kind, terms.call("tested_life", TIME, rate * pace, *timing), None, **fields)
+        return plain_leaf(name, kind, terms.call("tested_life", now, rate * pace, *timing), None, **fields)
     assert behaviour.repair is not None
     markov: Markov | None = Markov((down, up), ((1, 0, rate * pace), (0, 1, behaviour.repair)))
     if not laws.has_constant_rate(behaviour):
@@ -221,5 +240,5 @@ def _recovering(
         # In the long run only the mean life matters.
         rate, markov = ONE / questions.ask("mttf", gates.make("alive", (), component), Site(component.span)), None
     return plain_leaf(
-        name, kind, terms.call("repaired_life", TIME, down, up, rate * pace, behaviour.repair), markov, **fields
+        name, kind, terms.call("repaired_life", now, down, up, rate * pace, behaviour.repair), markov, **fields
     )

@@ -188,14 +188,15 @@ class Circuits:
         whole = modules.module_tree(gates.make("beside", (inner, STAND_IN if _has_no_leaf(inner) else inner)), ())
         stripped = strip(whole, self.levels)
         self.pinned.update(stripped.pinned)
-        chain = chains.first_failure_chain(whole, self.diagrams.build(stripped.formula))
+        leaf, built = module.gate.attr, self.diagrams.build(stripped.formula)
+        chain = (chains.first_failure_chain if leaf.is_boolean else chains.phased_chain)(whole, built)
         circuit.chain_states[module] = chain.states
+        arguments = [terms.substitute(each, shared.scores) for each in chain.arguments]
+        if not leaf.is_boolean:
+            return Wire(leaf.build(shared, arguments), np.arange(float(leaf.states)), size=4 * chain.states + 150)
         is_sparse = chain.states > DENSE_STATES
         step = terms.call(
-            "first_passage",
-            TIME,
-            terms.substitute(chain.term, shared.scores),
-            traits=terms.NUMERICAL if is_sparse else 0,
+            "first_passage", TIME, terms.call("Chain", *arguments), traits=terms.NUMERICAL if is_sparse else 0
         )
         return Wire(step, size=8 if is_sparse else 4 * chain.states + 150)
 

@@ -123,6 +123,10 @@ def _span(using: list[Module], parent: dict[Module, Module], place: dict[Module,
     return [passed[index] for index in sorted(passed)]
 
 
+def _solves_a_chain(module: Module) -> bool:
+    return module.gate.op == "leaf" and module.gate.attr.kind in ("chain", "state", "standby")
+
+
 def _integral(scores: list[Term], users: list[Module]) -> Integral:
     smooth, has_sample, own_dimensions = set(laws.continuous(scores)), False, 0
     dimensions = len(smooth)
@@ -151,6 +155,7 @@ def _integral(scores: list[Term], users: list[Module]) -> Integral:
         len(smooth) == dimensions
         and laws.fits_a_grid(scores, total)
         and not (has_sample and (dimensions or discrete > 64))
+        and not (dimensions > 2 and any(map(_solves_a_chain, users)))  # once for each of 35,937 points is too slow
     )
     points = terms.call(
         "shared_points",

@@ -178,12 +178,13 @@ def first_passage(age: Array, chain: Chain, pace: Array = 1.0) -> Life:
     if chain.size > DENSE_STATES:
         return Life(chances[0], chances[1], lambda: chances[2] / chances[1] * pace)
     up = chances[:-1].sum(axis=0)
+    return paced_life(Life(chances[-1], up, lambda: fatal_flow(chain, chances) / up), pace)
+
+
+def fatal_flow(chain: Chain, chances: Array) -> Array:
+    """The probability per hour that enters the last state."""
     fatal = chain.edges[:, 1] == chain.size - 1
-
-    def hazard() -> Array:
-        return (chances[chain.edges[fatal, 0]] * _edge_rates(chain)[fatal]).sum(axis=0) / up
-
-    return paced_life(Life(chances[-1], up, hazard), pace)
+    return (chances[chain.edges[fatal, 0]] * _edge_rates(chain)[fatal]).sum(axis=0)
 
 
 def joint_start(factors: Array, chances: Sequence[Array]) -> Array:

@@ -13,7 +13,9 @@ REDUNDANT = ["parallel", "kofn", "shared", "network", "fault", "demand", "node",
 # Kinds, structures, queries, code. The first matching row counts.
 REFUSALS = [
     (EVERY, ["mission"], ["mttf"], "no-meaning"),
-    (RECOVERING, ["mission", "standby"], EVERY, "unsupported"),
+    (RECOVERING, ["standby"], EVERY, "unsupported"),
+    (TESTED, ["mission"], EVERY, "recovers"),
+    (RECOVERING, ["mission"], ["posterior", "birnbaum"], "unsupported"),
     (["discrete", "markov"], ["standby"], EVERY, "unsupported"),
     (["shared_sampled", "shared_only", "shared_discrete", "common_cause"], ["standby"], EVERY, "unsupported"),
     (EVERY, ["standby"], ["posterior"], "unsupported"),

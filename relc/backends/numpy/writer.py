@@ -17,7 +17,7 @@ from relc.ir.operations import OPERATIONS
 from relc.ir.terms import Score, Site, Table, Term
 
 _ATOMS = ("const", "literal", "site", "table", "case", "variable")
-_REMEMBERED = ("Sample", "Fit", "shared_points", "private_points", "by_pieces", "Chain", "fixed_point")
+_REMEMBERED = ("Sample", "Fit", "shared_points", "private_points", "by_pieces", "Chain", "PhasedChain", "fixed_point")
 _STACKED_LAWS = ("exponential_life", "weibull_life", "lognormal_life", "normal_life")
 _FEWEST_STACKED = 8
 _LONGEST_INLINE = 70
