@@ -50,8 +50,8 @@ class Answer:
 
     def term(self) -> Term:
         kind, component = self.kind, self.block.attr
-        if self.view.ageing.is_mission and kind != "structural":
-            self.refuse_parts_of_chains()
+        if self.view.ageing.is_mission and self.query.other and kind != "structural":
+            self.refuse_parts_of_chains([self.block, self.query.other])
         special: dict[str, Callable[[], Term]] = {
             "fit_parameter": lambda: terms.call("fit_parameter", laws.fit(component), terms.literal(self.query.detail)),
             "fit_gap": lambda: terms.call("fit_gap", laws.fit(component), traits=terms.QUERY),
@@ -73,8 +73,7 @@ class Answer:
             return self.ask(kind, self.lower(self.block), times, detail=self.query.detail)
         return self.in_service()
 
-    def refuse_parts_of_chains(self) -> None:
-        roots = [self.block, *([self.query.other] if self.query.other else [])]
+    def refuse_parts_of_chains(self, roots: list[Gate]) -> None:
         around = post_order(roots, lambda gate: () if gate.op in ("mission", "independent") else gate.inputs)
         for mission in (gate for gate in around if gate.op == "mission"):
             if any(self.lowering.trends.of(need) & RISES for need in mission.inputs):
@@ -284,7 +283,8 @@ class Answer:
                 "birnbaum": if_failed - if_working,
                 "F saved": down - if_working,
             }
-        if set(components_under([part])) & set(components_under([self.block])):
+        struck = part.attr.members if part.op == "unstruck" else components_under([part])
+        if set(struck) & set(components_under([self.block])):
             message = (
                 f"`{name}` has no importance here: it is not an operand of this block, "
                 "or it is inside `standby` or `independent`"

@@ -178,19 +178,23 @@ class Lowering:
         if view.halves:
             return gates.any_of([self.lower(member, view, phase) for member in gate.inputs])
 
-        def make() -> Leaf:
-            for member in gate.inputs:
-                self._refuse_recovery(member, "a standby block", "; for repaired units, `parallel` is a safe bound")
-            members = [self.lower(member, View(), fresh=fresh) for member in gate.inputs]
+        for member in gate.inputs:
+            self._refuse_recovery(member, "a standby block", "; for repaired units, `parallel` is a safe bound")
+        members = [self.lower(member, View(), fresh=fresh) for member in gate.inputs]
+        always_on: list[Gate] = []
+        if fresh:
             members = [
-                self._copy((gate, slot), each) if fresh and members.count(each) > 1 else each
-                for slot, each in enumerate(members)
+                self._copy((gate, slot), each) if members.count(each) > 1 else each for slot, each in enumerate(members)
             ]
-            return spares.standby_leaf(
-                self._named.get(gate, gate.attr.name), gate.attr, members, components_under([gate]), view.ageing
-            )
-
-        return lasting(self.parts.once((gate, view.ageing, fresh), make), phase)
+        elif own := spares.without_common(members):
+            aged = [self.lower(member, view._replace(stand_in=None), phase) for member in gate.inputs]
+            members, always_on = own, spares.common_needs(aged)
+        name = self._named.get(gate, gate.attr.name)
+        leaf = self.parts.once(
+            (gate, view.ageing, fresh),
+            lambda: spares.standby_leaf(name, gate.attr, members, components_under([gate]), view.ageing),
+        )
+        return gates.all_of([*always_on, lasting(leaf, phase)])
 
     def _fresh_network(self, gate: Gate, view: View, phase: int) -> Gate:
         """Each link is one mention, however many paths cross it."""

@@ -8,12 +8,32 @@ from relc.diagnostics import refusal
 from relc.ir import gates, terms
 from relc.ir.ageing import Ageing
 from relc.ir.gates import Gate
+from relc.ir.graphs import post_order
 from relc.ir.leaves import Leaf, Markov, Shared
 from relc.ir.model import Component, Standby
 from relc.ir.parts import aged_leaf, chain_term
 from relc.ir.terms import ONE, ZERO, Term
 
 _MOST_WARM_UNITS = 9  # a warm chain has 2^n states
+
+
+def _in_series(unit: Gate) -> list[Gate]:
+    return [
+        gate for gate in post_order([unit], lambda gate: gate.inputs if gate.op == "all" else ()) if gate.op != "all"
+    ]
+
+
+def common_needs(units: Sequence[Gate]) -> list[Gate]:
+    """What every unit needs never waits, whichever unit serves, and so is in series with the whole block."""
+    others = [set(_in_series(unit)) for unit in units[1:]]
+    return [gate for gate in _in_series(units[0]) if all(gate in needs for needs in others)]
+
+
+def without_common(units: Sequence[Gate]) -> list[Gate] | None:
+    """None if they have nothing in common, or if one has nothing of its own."""
+    common = set(common_needs(units))
+    own = [[gate for gate in _in_series(unit) if gate not in common] for unit in units]
+    return list(map(gates.all_of, own)) if common and all(own) else None
 
 
 def standby_leaf(

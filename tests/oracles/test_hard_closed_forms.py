@@ -151,6 +151,27 @@ CASES = {
             )
         },
     ),
+    "spares on one supply": (
+        two("rate = 1e-3 per h") + "component P { life ~ weibull(2, 1000 h) }\n"
+        "block s = standby(series(A, P), series(P, B), switch = 0.9)\n"
+        "mission m { phase a for 100 h { needs s; stress A, B, P by 2 }; phase b for 300 h { needs s } }",
+        {
+            "reliability(s, at = 500 h)": exp(-0.25 - 0.5) * 1.45,
+            "reliability(parallel(s, P), at = 500 h)": exp(-0.25),
+            "birnbaum(s, P, at = 500 h)": exp(-0.5) * 1.45,
+            "cut_set_count(s)": 2,
+            "reliability(m)": exp(-0.25 - 0.5) * 1.45,
+        },
+    ),
+    "spares with a common cause": (
+        two("rate = 1e-3 per h") + "common_cause g = beta_factor(0.1) of A, B\nblock s = standby(A, B)",
+        {
+            "reliability(s, at = 500 h)": exp(-0.5) * 1.45,
+            "mttf(s)": 1900,
+            "birnbaum(s, g, at = 500 h)": exp(-0.45) * 1.45,
+            "reliability(independent(s), at = 500 h)": exp(-0.5) * 1.5,
+        },
+    ),
     "a drawn demand": (
         "let load ~ normal(100 MW, 10 MW)\n" + two("reliability = 0.9; performance = 80 MW"),
         {"unreliability(A + B >= load)": 0.81 * stats.norm.sf(6) + 0.18 * stats.norm.sf(-2) + 0.01},
@@ -261,3 +282,9 @@ def test_many_lives_of_one_law_are_computed_together_and_keep_their_digits(text,
         "reliability(s, at = [1..3000] h)": np.prod([each.sf(np.arange(1, 3001)) for each in laws], axis=0),
     }
     assert_answers(model, {question: Near(value, 1e-9, 1e-300) for question, value in expected.items()})
+
+
+def test_a_common_cause_inside_one_spare_is_not_given_an_importance_of_zero():
+    model = two("rate = 1e-3 per h") + "common_cause g = beta_factor(0.1) of A, B\ncomponent C { rate = 1e-3 per h }"
+    (result,) = answers_or_refusals(model, ["birnbaum(standby(C, A), g, at = 500 h)"]).values()
+    assert result.code == "no-meaning"
