@@ -82,7 +82,9 @@ def _check_file(context: Context, tree: ast.File, problems: list[Diagnostic], sc
     for statement in tree.statements:
         if isinstance(statement, ast.Import):
             declarations.bind(context, scope, statement.name, _imported(context, statement, scope))
-    declarations.run_body(context, tree.statements, scope, "file")
+    lines = declarations.run_body(context, tree.statements, scope, "file")
+    if lines.is_broken and not any(each.severity == "error" for each in context.diagnostics.values()):
+        raise AssertionError("a statement was given up with no error")  # or a requirement could vanish, and pass
 
 
 def _names_near(tree: ast.File, span: Span) -> list[str]:

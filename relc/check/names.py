@@ -68,6 +68,9 @@ def uses(node: tuple[object, ...], bound: frozenset[str] = frozenset()) -> Itera
         case ast.Sweep(_, parameter, values):
             yield from uses(parameter, bound)
             yield from uses(values, bound)
+        case ast.Solve():
+            yield from uses(node.value, bound)
+            yield from uses(node.start, bound)
         case ast.Link(_, _, _, block):
             yield from uses(block, bound)
         case _:

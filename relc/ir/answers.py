@@ -174,6 +174,9 @@ class Answer:
                 for each in tested
                 if each.test_interval
             )
+            if any(each.free for each in schedules):
+                message = "a mean unavailability needs tests at known times, but their schedule is a random draw"
+                raise refusal("unsupported", message, self.site.span, "make it a `param ~`, or ask `unavailability`")
             return self.ask("mean_down", gate, times, terms.listed(schedules))
         if self.kind != "failure_frequency":
             return self.chance(gate, UP if self.kind == "availability" else DOWN, times)

@@ -6,6 +6,8 @@ from relc.ir import terms
 from relc.ir.graphs import post_order
 from relc.ir.terms import ONE, SIGNAL, Term
 
+_HOLDERS = ("function", "list")  # they can have signals in them, but are none
+
 
 def over_samples(reduction: str, value: Term) -> Term:
     factor = ONE
@@ -34,9 +36,9 @@ def _drawn_factor(value: Term) -> tuple[Term, Term]:
 
 def _by_pieces(reduction: Term) -> Term:
     """Samples × draws would not fit in memory at once."""
-    inside = post_order([reduction], lambda term: term.args if term.free else ())
+    inside = post_order([reduction], lambda term: term.args if term.free or term.op in _HOLDERS else ())
     variables = [term for term in inside if term in reduction.free]
-    signals = [term for term in inside if term.over == SIGNAL and not term.free]
+    signals = [term for term in inside if term.over == SIGNAL and not term.free and term.op not in _HOLDERS]
     stand_ins = [terms.variable(("piece", len(inside), position)) for position in range(len(variables))]
     body = terms.substitute(reduction, dict(zip(variables, stand_ins, strict=True)))
     pieces = terms.function(body, *stand_ins), terms.listed(variables), terms.listed(signals)

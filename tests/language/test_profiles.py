@@ -138,3 +138,12 @@ def test_a_fit_says_how_far_it_is_from_its_sample():
     # Uniform lives on [0, 2] against an exponential of mean 1: the gap is largest at ln 2.
     setting = "component A { let x ~ uniform(0 h, 2 h); life = x; fit = exponential }"
     assert value("fitted(A).gap", setting) == pytest.approx(0.5 - log(2) / 2, rel=1e-3)
+
+
+def test_a_solve_may_start_from_a_name_that_is_declared_later():
+    assert value("x", "solve x = 1 + x / 2 from start\nlet start = 0") == pytest.approx(2)
+
+
+def test_an_unknown_name_in_a_start_is_an_error():
+    (error,) = errors("solve x = 1 + x / 2 from nowhere\nrequire x > 5")
+    assert (error.code, error.span.text) == ("unknown-name", "nowhere")

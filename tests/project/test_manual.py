@@ -95,6 +95,7 @@ def test_the_generated_page_is_current():
         ("levels", ufunctions.MOST_LEVELS),
         ("states of a Markov", limits.STATES),
         ("states of a first", limits.CHAIN_STATES),
+        ("states of such a chain", markov.DENSE_STATES),
         ("steps", markov.MOST_STEPS),
         ("events", limits.COMMON_CAUSE_EVENTS),
         ("nodes", limits.DIAGRAM_NODES),
