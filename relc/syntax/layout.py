@@ -8,7 +8,7 @@ from typing import NamedTuple
 from relc import limits
 from relc.diagnostics import Diagnostic, Source, Span
 
-_MARKS = re.compile(r'"(?:[^"\\\n]|\\[^\n])*"|#[^\n]*|[()\[\]{};\n]')
+_MARKS = re.compile(r'"(?:[^"\\\n]|\\[^\n])*"|#[^\n]*|\x1b\[[0-9;]*m|[()\[\]{};\n]')
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _BEFORE_MAP = re.compile(r"(?:[=~:,(\[+\-*/<>^]|\b(?:then|else|in|return))[^\S\n]*\Z")
 # Inside brackets this can only be a new declaration, so the bracket was left open.
@@ -73,6 +73,8 @@ class _Splitter:
             mark = text[at]
             if mark == "#":
                 self.blank(at, found.end())
+            elif mark == "\x1b":
+                self.report("character", "this is a terminal's colour code", at, "save the text without colours")
             elif mark in "\n;":
                 self.separator(mark, at)
             elif mark in _CLOSERS:

@@ -70,3 +70,9 @@ def test_scrambled_text_gives_a_diagnostic(tmp_path):
             letters[chance.randrange(len(letters))] = chance.choice('(){}[]"#;\n\\,:.=~ \x00é')
         finished = relc("check", saved(tmp_path, "".join(letters)))
         assert ": error: " in finished.err if finished.code else "no errors" in finished.out, seed
+
+
+def test_colour_codes_are_not_taken_for_brackets(tmp_path):
+    finished = relc("run", saved(tmp_path, "\x1b[1;31mcomponent A\x1b[0m { rate = 1 FIT }\n"))
+    assert finished.err.count("error:") == 1
+    assert ":1:1: error: this is a terminal's colour code" in finished.err
