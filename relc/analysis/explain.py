@@ -13,6 +13,7 @@ from relc.driver import Compilation
 from relc.ir import gates, laws, printer, terms
 from relc.ir.gates import Gate
 from relc.ir.graphs import post_order
+from relc.ir.leaves import joint_name, leaves_under
 from relc.ir.lower import components_under
 from relc.ir.model import Component, Model, NamedBlock, Shown
 from relc.ir.queries import pending
@@ -186,8 +187,7 @@ def _name(compilation: Compilation, module: Module) -> str:
         return str(gate.attr.name)
     if name := compilation.queries.lowering.names.get(gate):
         return name
-    leaves = [each.attr.name for each in gates.walk([gate]) if each.op == "leaf"]
-    return f"({listing(dict.fromkeys(leaves), most=3)})"
+    return joint_name(leaves_under(gate))
 
 
 def _reuse(compilation: Compilation, circuit: Circuit) -> list[str]:

@@ -7,7 +7,7 @@ from functools import partial
 from relc.diagnostics import refusal
 from relc.ir import gates, spares
 from relc.ir.gates import Gate
-from relc.ir.graphs import connected_groups, post_order
+from relc.ir.graphs import connected_groups, ends_of
 from relc.ir.leaves import Leaf, leaves_under
 from relc.ir.lower import Lowering, View
 from relc.ir.series import series_pieces
@@ -20,8 +20,7 @@ def never_failed(lowering: Lowering, root: Gate, view: View) -> Gate:
         return lowering.lower(root, view)
     if root.op == "independent":
         raise _refusal(lowering, root, "`independent` of such a block is not supported")
-    pieces = partial(series_pieces, pin=lowering.pin)
-    needs = [gate for gate in post_order([root], pieces) if not pieces(gate)]
+    needs = ends_of(root, partial(series_pieces, pin=lowering.pin))
     # The system is lost with the first failure of a part in series, so that part's repair never comes.
     vital = {gate.attr for gate in needs if gate.op == "alive"}
     vital -= {member for member, group in lowering.model.groups.items() if not vital.issuperset(group.members)}

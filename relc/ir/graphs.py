@@ -1,6 +1,6 @@
 """Walks over acyclic graphs that never recurse, since a model may be thousands of blocks deep."""
 
-from collections.abc import Callable, Container, Hashable, Iterable
+from collections.abc import Callable, Container, Hashable, Iterable, Sequence
 from typing import TypeVar
 
 T = TypeVar("T", bound=Hashable)
@@ -24,6 +24,11 @@ def post_order(roots: Iterable[T], children: Callable[[T], Iterable[T]], done: C
             if path:
                 order.append(path.pop())
     return order
+
+
+def ends_of(root: T, children: Callable[[T], Sequence[T]]) -> list[T]:
+    """The reachable nodes that have no children."""
+    return [node for node in post_order([root], children) if not children(node)]
 
 
 def strong_components(nodes: Iterable[T], children: Callable[[T], Iterable[T]]) -> list[list[T]]:

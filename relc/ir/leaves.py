@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from relc.diagnostics import listing
 from relc.ir import gates, terms
 from relc.ir.gates import Gate
 from relc.ir.terms import Term
@@ -61,6 +62,10 @@ class Leaf:
 
 def leaves_under(root: Gate) -> list[Leaf]:
     return [gate.attr for gate in gates.walk([root]) if gate.op == "leaf"]
+
+
+def joint_name(leaves: Sequence[Leaf]) -> str:
+    return f"({listing(dict.fromkeys(leaf.name for leaf in leaves), most=3)})"
 
 
 def plain_leaf(name: str, kind: str, step: Term, markov: Markov | None, **fields: object) -> Leaf:

@@ -7,12 +7,12 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from relc.diagnostics import Span, listing, refusal
+from relc.diagnostics import Span, refusal
 from relc.ir import gates, spares, terms
 from relc.ir.ageing import Ageing
 from relc.ir.gates import Gate
-from relc.ir.graphs import connected_groups, post_order
-from relc.ir.leaves import NEXT_PHASE, Leaf, Markov, Shared, leaves_under
+from relc.ir.graphs import connected_groups, ends_of
+from relc.ir.leaves import NEXT_PHASE, Leaf, Markov, Shared, joint_name, leaves_under
 from relc.ir.parts import lasting
 from relc.ir.series import series_pieces
 from relc.ir.terms import ONE, ZERO, Term
@@ -32,8 +32,7 @@ def needs_with_chains(lowering: Lowering, mission: Gate, view: View) -> list[Gat
     lowered = {
         (phase, piece): lowering.lower(piece, plain)
         for phase, need in enumerate(mission.inputs)
-        for piece in post_order([need], pieces)
-        if not pieces(piece)
+        for piece in ends_of(need, pieces)
     }
     spares.check_standbys(gates.all_of(list(lowered.values())))
     needs: list[list[Gate]] = [[] for _ in mission.inputs]
@@ -92,7 +91,7 @@ def _chain(lowering: Lowering, needs: Sequence[Gate], ageing: Ageing, recovering
         return terms.call("PhasesLasted", ageing.clock, terms.call("PhasedChain", *chain, ageing.lengths))
 
     exposed = frozenset(score for term in drawn for score in term.scores)
-    name = f"({listing(dict.fromkeys(leaf.name for leaf in leaves), most=3)})"
+    name = joint_name(leaves)
     return Leaf(name, "chain", build, count + 1, False, inner, drawn=drawn, exposed=exposed, inner=inner)
 
 

@@ -11,8 +11,9 @@ from relc.ir.ageing import Ageing
 from relc.ir.answers import Answer
 from relc.ir.gates import Gate
 from relc.ir.graphs import post_order
+from relc.ir.leaves import leaves_under
 from relc.ir.lower import Lowering, View
-from relc.ir.model import Model
+from relc.ir.model import Model, NodeTable
 from relc.ir.terms import Site, Term
 from relc.ir.trends import RISES
 
@@ -93,8 +94,9 @@ class Queries:
                 "ask for those of the block itself",
             )
         gate = self.sound(self.lowering.lower(block, view._replace(frozen=True)))
-        for leaf in (each.attr for each in gates.walk([gate]) if each.op == "leaf"):
+        for leaf in leaves_under(gate):
             if leaf.kind == "row":
+                assert isinstance(leaf.identity, NodeTable)
                 message = (
                     f"cut sets have no meaning through the node `{leaf.identity.name}`: "
                     "its parents' failures only make its own more likely"

@@ -8,7 +8,7 @@ from relc.diagnostics import refusal
 from relc.ir import gates, terms
 from relc.ir.ageing import Ageing
 from relc.ir.gates import Gate
-from relc.ir.graphs import post_order
+from relc.ir.graphs import ends_of
 from relc.ir.leaves import Leaf, Markov, Shared
 from relc.ir.model import Component, Standby
 from relc.ir.parts import aged_leaf, chain_term
@@ -18,9 +18,7 @@ _MOST_WARM_UNITS = 9  # a warm chain has 2^n states
 
 
 def _in_series(unit: Gate) -> list[Gate]:
-    return [
-        gate for gate in post_order([unit], lambda gate: gate.inputs if gate.op == "all" else ()) if gate.op != "all"
-    ]
+    return ends_of(unit, lambda gate: gate.inputs if gate.op == "all" else ())
 
 
 def common_needs(units: Sequence[Gate]) -> list[Gate]:

@@ -12,7 +12,7 @@ import numpy as np
 from relc.ir import gates, terms
 from relc.ir.gates import Gate
 from relc.ir.graphs import post_order
-from relc.ir.leaves import Shared
+from relc.ir.leaves import Shared, leaves_under
 from relc.ir.levels import BINARY, Levels, known_values
 from relc.ir.lower import STAND_IN
 from relc.ir.terms import CASE, TIME, Term
@@ -185,7 +185,7 @@ class Circuits:
     def _chain(self, circuit: Circuit, module: Module, shared: Shared) -> Wire:
         inner = fold(module.gate.attr.inner, self.names)
         # Folding may have removed every leaf, and a diagram needs a variable.
-        whole = modules.module_tree(gates.make("beside", (inner, STAND_IN if _has_no_leaf(inner) else inner)), ())
+        whole = modules.module_tree(gates.make("beside", (inner, inner if leaves_under(inner) else STAND_IN)), ())
         stripped = strip(whole, self.levels)
         self.pinned.update(stripped.pinned)
         leaf, built = module.gate.attr, self.diagrams.build(stripped.formula)
@@ -235,14 +235,12 @@ def _with_idle_variable(formula: Any) -> Any:
     return formula._replace(levels=(None,), lines=lines, declared=(0,), first=(0,))
 
 
-def _has_no_leaf(root: Gate) -> bool:
-    return all(gate.op != "leaf" for gate in gates.walk([root]))
-
-
 def _sealed_under(root: Gate) -> list[Gate]:
     """The structures inside this one's leaves, which are circuits of their own."""
-    leaves = [gate.attr for gate in gates.walk([root]) if gate.op == "leaf"]
-    return [inner for leaf in leaves for inner in ((leaf.inner,) if leaf.kind == "copy" else leaf.members)]
+    leaves = leaves_under(root)
+    return [
+        inner for leaf in leaves for inner in ((leaf.inner,) if leaf.kind == "copy" and leaf.inner else leaf.members)
+    ]
 
 
 def _certain(works: bool) -> Wire:
