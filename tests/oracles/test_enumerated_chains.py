@@ -29,6 +29,18 @@ def random_component(rng):
     )
 
 
+def random_parts(rng, monotone, with_node):
+    """Components, flows over them, each variable's outcomes at the start, and the generator of any node's draw."""
+    drawn = {name: random_component(rng) for name in "ABCD"[: rng.randint(2, 4)]}
+    flows = Flows(rng, [named(name, each[1] == [1, 0]) for name, each in drawn.items()], 1, monotone)
+    outcomes = {name: list(zip(levels, start, strict=True)) for name, (_, levels, start, _) in drawn.items()}
+    idle = []
+    if with_node:
+        outcomes[flows.grow_node(lambda parent: []).text] = DRAW
+        idle.append(np.zeros((len(DRAW), len(DRAW))))
+    return drawn, flows, outcomes, idle
+
+
 def side_by_side(first, second):
     return np.kron(first, np.eye(len(second))) + np.kron(np.eye(len(first)), second)
 
@@ -36,13 +48,8 @@ def side_by_side(first, second):
 class Case:
     def __init__(self, seed, monotone):
         rng = random.Random(seed)
-        drawn = {name: random_component(rng) for name in "ABCD"[: rng.randint(2, 4)]}
-        flows = Flows(rng, [named(name, each[1] == [1, 0]) for name, each in drawn.items()], 1, monotone)
-        outcomes = {name: list(zip(levels, start, strict=True)) for name, (_, levels, start, _) in drawn.items()}
-        generators = [each[3] for each in drawn.values()]
-        if seed % 3 == 0:
-            outcomes[flows.grow_node(lambda parent: []).text] = DRAW
-            generators.append(np.zeros((len(DRAW), len(DRAW))))
+        drawn, flows, outcomes, idle = random_parts(rng, monotone, with_node=seed % 3 == 0)
+        generators = [*(each[3] for each in drawn.values()), *idle]
         top = [flows.grow(rng.random() < 0.4) for _ in range(rng.randint(1, 2))][-1]
         lines = [f"component {name} {{ {each[0]} }}" for name, each in drawn.items()]
         self.text = "\n".join([*lines, *flows.lines, f"system s = {top.text}"])

@@ -7,9 +7,9 @@ from functools import reduce
 import numpy as np
 import pytest
 from oracle_runs import Near, assert_answers, code_of_refusal, hours, seeds
-from random_levels import DRAW, Flows, all_worlds, named
+from random_levels import all_worlds
 from scipy.linalg import expm
-from test_enumerated_chains import random_component, side_by_side
+from test_enumerated_chains import random_parts, side_by_side
 
 
 def paced(body, generator, pace):
@@ -20,13 +20,7 @@ def paced(body, generator, pace):
 class Case:
     def __init__(self, seed, monotone):
         rng = random.Random(seed)
-        drawn = {name: random_component(rng) for name in "ABCD"[: rng.randint(2, 4)]}
-        flows = Flows(rng, [named(name, each[1] == [1, 0]) for name, each in drawn.items()], 1, monotone)
-        outcomes = {name: list(zip(levels, start, strict=True)) for name, (_, levels, start, _) in drawn.items()}
-        idle = []
-        if seed % 3 == 0:
-            outcomes[flows.grow_node(lambda parent: []).text] = DRAW
-            idle.append(np.zeros((len(DRAW), len(DRAW))))
+        drawn, flows, outcomes, idle = random_parts(rng, monotone, with_node=seed % 3 == 0)
         values, self.start = all_worlds(outcomes)
         self.phases, lines = [], []
         for index in range(rng.randint(1, 3)):
